@@ -1,0 +1,1 @@
+"""The firmware: sweeps, safety, schedule, storage and commands."""

@@ -1,0 +1,1 @@
+"""The host tool. Programs start from `ivhost.api`."""

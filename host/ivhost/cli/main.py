@@ -1,0 +1,101 @@
+# PYTHON_ARGCOMPLETE_OK
+"""The entry point and the one error exit.
+
+A command is a module of this package with `configure(parser)` and `run(args) -> exit status`. Its
+docstring is its help: a description, then examples.
+"""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from ivcore import __version__
+from ivhost.errors import IvtracerError, UsageError
+
+COMMANDS = {
+    "demo": "take five simulated modules from baseline to fault, and write the report",
+    "analyze": "parameters of light and dark curve files",
+    "diagnose": "name the cause of a power loss from a module folder",
+    "report": "write an HTML report of a module, a site or a stress test",
+    "status": "state and verdict of a device",
+    "sweep": "make a light or a dark sweep",
+    "baseline": "show or retake a device's baseline",
+    "watch": "print summaries as a device makes them",
+    "sync": "copy the logs of devices into an archive",
+    "import": "add module folders or curve files to an archive",
+    "fleet": "rank an archive's modules by lost watts",
+    "history": "one module's verdicts over time",
+    "export": "write an archive as CSV or Parquet",
+    "stress": "chamber tests: in-situ power loss, circuit fit, damp-heat dose",
+    "spot-check": "compare a multimeter's readings with the datasheet",
+    "deploy": "install or update the firmware on a board",
+    "config": "show or change a device's settings",
+    "calibrate": "zero a device's sensors or match them to a meter",
+    "selftest": "check a device's sensors and power stage",
+    "lockout": "forbid or allow energising the module",
+    "safe": "switch the power stage off now",
+    "backup": "save a device's settings, calibration and baseline",
+    "restore": "put a backup on a device",
+    "sim": "serve one simulated device",
+}
+
+EXAMPLES = """examples:
+  ivtracer demo
+  ivtracer analyze light.csv dark.csv --cells 60
+  ivtracer diagnose modules/A-07
+  ivtracer status
+
+`ivtracer COMMAND --help` has each command's options and examples."""
+
+
+def build_parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
+    """The parser, with the options of the `wanted` commands only, so that start-up stays quick."""
+    raw = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        prog="ivtracer",
+        description="Names the cause of a solar module's power loss from its light and dark I-V curves.",
+        epilog=EXAMPLES,
+        formatter_class=raw,
+    )
+    parser.add_argument("--version", action="version", version=f"ivtracer {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, formatter_class=raw)
+        if name in wanted:
+            module = importlib.import_module(
+                "ivhost.cli." + {"import": "import_"}.get(name, name).replace("-", "_")
+            )
+            command.description, _, examples = (module.__doc__ or "").partition("examples:")
+            command.epilog = "examples:" + examples
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console has no Ω
+    if "_ARGCOMPLETE" in os.environ:
+        import argcomplete
+
+        argcomplete.autocomplete(build_parser(os.environ.get("COMP_LINE", "").split()[1:2]))
+    args = build_parser(words[:1]).parse_args(words)
+    try:
+        status: int = args.run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the exit flushes once more
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except (IvtracerError, OSError) as error:
+        from ivhost.cli.output import report_error
+
+        report_error(error, getattr(args, "json", False) and not isinstance(error, UsageError))
+        return 2 if isinstance(error, UsageError) else 1
+    return status

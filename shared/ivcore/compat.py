@@ -1,0 +1,20 @@
+"""The one place that chooses between ulab and NumPy."""
+
+import sys
+
+TYPE_CHECKING = False
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    np: Any  # ulab has no stubs, and NumPy's promise functions that ulab lacks
+    Array = Any
+    Values = dict[str, Any]
+elif sys.implementation.name == "micropython":
+    from ulab import numpy as np
+else:
+    import numpy as np
+
+if not TYPE_CHECKING:
+    Array = np.ndarray
+    Values = dict
