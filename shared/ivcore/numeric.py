@@ -1,0 +1,63 @@
+"""Small numerical steps that give the same answer on NumPy and, in float32, on ulab."""
+
+from ivcore.compat import Array, np
+
+
+def count(mask: Array) -> int:
+    """How many are true. On ascending x, `count(x < a)` is where `a` belongs."""
+    return int(np.sum(mask))
+
+
+def largest(values: Array) -> float:
+    return float(values[int(np.argmax(values))])
+
+
+def middle(values: Array) -> float:
+    """The median of an array, or the upper of its two middle values."""
+    return float(np.sort(values, axis=0)[len(values) // 2])
+
+
+def median(values: list[float]) -> float:
+    ordered = sorted(values)
+    return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
+def centred(values: Array) -> tuple[Array, float]:
+    mean = float(np.sum(values)) / len(values)
+    return values - mean, mean
+
+
+def line(x: Array, y: Array) -> tuple[float, float]:
+    """Intercept and slope by least squares; a level line where x does not vary."""
+    x, x_mean = centred(x)
+    y, y_mean = centred(y)
+    spread = float(np.dot(x, x))
+    slope = float(np.dot(x, y)) / spread if spread > 0 else 0.0
+    return y_mean - slope * x_mean, slope
+
+
+def plane(x1: Array, x2: Array, y: Array) -> tuple[float, float, float]:
+    """a, b and c of y = a + b x1 + c x2 by least squares; c is 0 where x2 says nothing new."""
+    offset, slope = line(x1, x2)
+    rest = x2 - (x1 * slope + offset)
+    c = line(rest, y)[1] if np.dot(rest, rest) > 1e-8 * np.dot(x2, x2) else 0.0
+    a, b = line(x1, y - x2 * c)
+    return a, b, c
+
+
+def noise(values: Array) -> float:
+    """The standard deviation of the scatter about a smooth curve, from second differences."""
+    if len(values) < 4:
+        return 0.0
+    steps = values[1:] - values[:-1]
+    return middle(abs(steps[1:] - steps[:-1])) / 1.652
+
+
+def thinned(values: Array, most: int) -> Array:
+    """Means of neighbours, so that about `most` values remain.."""
+    block = len(values) // most
+    if block < 2:
+        return values
+    rows = (len(values) - 1) // block
+    means = np.mean(values[: rows * block].copy().reshape((rows, block)), axis=1)
+    return np.concatenate((means, thinned(values[rows * block :], 8)))

@@ -1,0 +1,58 @@
+"""The maximum power point, found between samples."""
+
+from ivcore.compat import Array, np
+from ivcore.numeric import count
+
+_DEPTH = 0.93  # the fit takes the points above this share of the peak
+_GRID = np.linspace(-1, 1, 33)
+
+
+def maximum_power(v: Array, i: Array, i_sc: float) -> tuple[float, float] | None:
+    """Voltage and power at the global peak, or None where the points do not pass over it."""
+    power = v * i
+    best = int(np.argmax(power))
+    highest = float(power[best])
+    if highest <= 0 or max(power[0], power[-1]) > 0.995 * highest:
+        return None
+    below = np.concatenate((np.ones(1), (power < _DEPTH * highest) * 1.0, np.ones(1)))
+    start = best - int(np.argmax(below[: best + 1][::-1]))
+    end = best + 1 + int(np.argmax(below[best + 2 :]))
+    if min(best - start, end - 1 - best) >= 2 and end - start >= 7:
+        found = _quartic(v[start:end], power[start:end] / highest - 1)
+        if found:
+            return found[0], (1 + found[1]) * highest
+    return _between(v[best - 1 : best + 2], i[best - 1 : best + 2], i_sc)
+
+
+def _vertex(x: Array, y: Array) -> tuple[float, float]:
+    """The top of evenly spaced samples, by a parabola through the best three."""
+    best = min(max(int(np.argmax(y)), 1), len(y) - 2)
+    left, top, right = y[best - 1 : best + 2].tolist()
+    bend = 2 * top - left - right
+    shift = min(max((right - left) / (2 * bend), -1), 1) if bend > 0 else 0.0
+    return float(x[best] + shift * (x[1] - x[0])), top + (right - left) * shift / 4
+
+
+def _quartic(v: Array, excess: Array) -> tuple[float, float] | None:
+    """The top of a fitted quartic, as in ASTM E1036, unless the peak is too sharp for one."""
+    centre, half = float(v[-1] + v[0]) / 2, float(v[-1] - v[0]) / 2
+    x = (v - centre) / half
+    if count(x[1:] - x[:-1] > 0.02) < 6 and len(x) < 50:
+        return None  # too few distinct voltages to fix five coefficients
+    fit = np.polyfit(x, excess, 4)
+    misfit = excess - np.polyval(fit, x)
+    # Noise leaves neighbours' misfits unrelated; the corner that shade makes leaves them alike.
+    if float(np.dot(misfit[1:], misfit[:-1])) > len(x) * 1e-6 + 0.4 * float(np.dot(misfit, misfit)):
+        return None
+    at, top = _vertex(_GRID, np.polyval(fit, _GRID))
+    return centre + half * at, top
+
+
+def _between(v: Array, i: Array, i_sc: float) -> tuple[float, float]:
+    """Interpolate the logarithm of the diode's current, which is nearly straight in the voltage."""
+    ceiling = max(i_sc, float(i[0]), float(i[1]), float(i[2])) * 1.0005
+    reach = max(float(v[1] - v[0]), float(v[2] - v[1]))
+    fine = np.minimum(np.maximum(_GRID * reach + float(v[1]), float(v[0])), float(v[2]))
+    power = fine * (-np.exp(np.interp(fine, v.copy(), np.log(-i + ceiling))) + ceiling)
+    best = int(np.argmax(power))
+    return float(fine[best]), float(power[best])
