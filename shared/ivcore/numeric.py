@@ -54,7 +54,7 @@ def noise(values: Array) -> float:
 
 
 def thinned(values: Array, most: int) -> Array:
-    """Means of neighbours, so that about `most` values remain.."""
+    """Means of neighbours, so that about `most` values remain."""
     block = len(values) // most
     if block < 2:
         return values

@@ -16,12 +16,12 @@ def is_low_light(irradiance: float | None, i_sc: float, i_l: float) -> bool:
     return (1000 * i_sc / i_l if irradiance is None else irradiance) < LOW_LIGHT
 
 
-def measure(curve: Curve, module: Module) -> Values:
+def measure(curve: Curve, module: Module, i_l: float | None = None) -> Values:
     """The parameters as measured, with the conditions and `flags`.
 
     A light curve also gets `stc_` values where its conditions and the cell count are known.
     """
-    return _measure(curve, module, module.i_sc, False)
+    return _measure(curve, module, i_l or module.i_sc, False)
 
 
 def summarize(curve: Curve, module: Module, i_l: float | None = None) -> Values:

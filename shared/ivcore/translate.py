@@ -40,8 +40,18 @@ def coefficient_flags(module: Module, i_sc: float, v_oc: float) -> int:
     return flags.BAD_COEFFICIENT if bad_alpha or bad_beta else 0
 
 
+def coefficients(module: Module, i_sc: float, v_oc: float) -> tuple[float, float]:
+    """The alpha_sc (A/K) and beta_voc (V/K) that translation uses for a module with these STC values."""
+    alpha = _given_alpha(module, i_sc)
+    return i_sc * (_ALPHA if alpha is None else alpha), (v_oc - _pivot(module, v_oc, STC_KELVIN)) / STC_KELVIN
+
+
+def _pivot(module: Module, v_oc: float, kelvin: float) -> float:
+    return _given_zero_kelvin(module, v_oc, kelvin) or ZERO_KELVIN_V * (module.cells_in_series or 1)
+
+
 def _heated(v: Array, module: Module, v_oc: float, kelvin: float, to_kelvin: float) -> Array:
-    pivot = _given_zero_kelvin(module, v_oc, kelvin) or ZERO_KELVIN_V * (module.cells_in_series or 1)
+    pivot = _pivot(module, v_oc, kelvin)
     return (v - pivot) * (to_kelvin / kelvin) + pivot
 
 
