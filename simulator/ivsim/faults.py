@@ -49,15 +49,14 @@ def shade(module: PVModule, severity: float, rng: np.random.Generator) -> PVModu
 
 def ribbons(module: PVModule, severity: float, rng: np.random.Generator) -> PVModule:
     """Broken ribbons: part of a cell is reached only through its fingers, and the rest carries more."""
-    share = rng.uniform(0.15, 0.6)
-    broken = _some_cells(module, share, rng)
-    r_added = severity * 1.5 / share * broken * rng.uniform(0.7, 1.3, len(broken))
-    free = broken * (module.cells.island == 0)
-    fingers = np.minimum(rng.uniform(0.5, 2) * r_added, 4.0)
+    count = len(module.cells.j_ph)
+    reach = rng.uniform(0.3, 0.6) * severity**0.8
+    broken = np.clip(reach * count - rng.permutation(count), 0, 1) * rng.uniform(0.7, 1.3, count)
+    free = (broken > 0) * (module.cells.island == 0)
     return module.changed(
-        r_s=module.cells.r_s + r_added,
-        island=module.cells.island + free / 3,
-        r_break=module.cells.r_break + free * fingers,
+        r_s=module.cells.r_s + broken * rng.uniform(1.2, 3) * severity**0.2,
+        island=module.cells.island + free * rng.choice([1 / 3, 1 / 2]),
+        r_break=module.cells.r_break + free * broken * rng.uniform(2, 12),
     )
 
 
@@ -74,19 +73,19 @@ def cracks(module: PVModule, severity: float, rng: np.random.Generator) -> PVMod
     More cells crack as the severity grows, and the cracks open further.
     """
     count = len(module.cells.j_ph)
-    reach = rng.uniform(0.25, 0.6) * severity ** rng.uniform(0.4, 0.9)
+    reach = rng.uniform(0.2, 0.45) * severity ** rng.uniform(0.6, 0.9)
     extent = np.clip(reach * count - rng.permutation(count), 0, 1)
-    area = rng.uniform(0.5, 1.5, count) * rng.uniform(0.16, 0.3) * extent
-    r_break = rng.uniform(25, 70) * rng.lognormal(0, 0.5, count) * severity ** rng.uniform(0, 0.3)
+    area = rng.uniform(0.5, 1.5, count) * rng.uniform(0.14, 0.26) * extent
+    r_break = rng.uniform(25, 70) * rng.lognormal(0, 0.4, count) * severity ** rng.uniform(0, 0.3)
     j_leak = np.exp(rng.uniform(np.log(0.008), np.log(0.045))) * area * rng.lognormal(0, 0.4, count)
-    lost = rng.uniform(0, 0.04) * area  # splinters that are cut off altogether
+    lost = rng.uniform(0, 0.1) * area  # splinters that are cut off altogether
     cracked = module.changed(
         island=np.where(area > 0, area, module.cells.island),
         r_break=np.where(area > 0, r_break, module.cells.r_break),
         j_ph=module.cells.j_ph * (1 - lost),
-        r_s=module.cells.r_s * (1 + rng.uniform(0, 2) * area),  # cut fingers
+        r_s=module.cells.r_s + rng.uniform(0, 10) * area,  # cut fingers
     )
-    return _with_leakage(cracked, j_leak, 10 ** rng.uniform(-3, -1), rng.uniform(2, 2.6))
+    return _with_leakage(cracked, j_leak, 10 ** rng.uniform(-2.5, -1), rng.uniform(2, 2.6))
 
 
 def _distance_from_frame(module: PVModule) -> Array:
@@ -106,8 +105,8 @@ def pid(module: PVModule, severity: float, rng: np.random.Generator) -> PVModule
     weight = np.exp(-distance / rng.uniform(0.4, 1.5)) * rng.lognormal(
         0, rng.uniform(0.4, 1.1), len(distance)
     )
-    j_leak = 0.009 * severity * weight / weight.mean()
-    return _with_leakage(module, j_leak, 10 ** rng.uniform(-2.5, -0.15), rng.uniform(2, 2.6))
+    j_leak = 0.003 * severity * weight / weight.mean()
+    return _with_leakage(module, j_leak, 10 ** rng.uniform(-2, -0.05), rng.uniform(2, 2.6))
 
 
 FAULTS: dict[str, Callable[[PVModule, float, np.random.Generator], PVModule]] = {
