@@ -1,5 +1,6 @@
 """Figures, for `--plot` and for the report. Importing this package loads matplotlib."""
 
+from ivhost.plots.curves import plot_curves
 from ivhost.plots.style import (
     AFTER,
     BEFORE,
@@ -23,5 +24,6 @@ __all__ = [
     "figure",
     "legend",
     "literal",
+    "plot_curves",
     "save",
 ]
