@@ -27,7 +27,8 @@ def p_div(p_sup: float, r_s: float, voc_isc: float) -> float:
     return p_sup * (1 - 1.1 * r_s) + r_s * r_s / 5.4 * voc_isc
 
 
-def _r_s_div(curve: Curve, i_sc: float) -> float:
+def resistance(curve: Curve, i_sc: float) -> float:
+    """R_s_DIV (equation 3) in Ω."""
     ohms = dark.r_s_div(curve, i_sc)
     if ohms is None:
         raise ValueError("the dark curve has no slope at high current")
@@ -44,7 +45,7 @@ def begin(curve: Curve, module: Module, light: Values | None = None) -> list[int
     p_sup, conductance, voc_isc = superposed(curve, i_sc)
     if flash.get("stc_i_mp") and flash.get("stc_v_mp") and flash.get("stc_v_oc"):
         conductance, voc_isc = flash["stc_i_mp"] / flash["stc_v_mp"], flash["stc_v_oc"] * i_sc
-    values = (i_sc, p_sup, _r_s_div(curve, i_sc), conductance, voc_isc)
+    values = (i_sc, p_sup, resistance(curve, i_sc), conductance, voc_isc)
     return [round(value * unit) for value, unit in zip(values, _UNITS)]
 
 
@@ -53,7 +54,7 @@ def summarize(curve: Curve, module: Module, start: list[int], hours: float) -> V
     i_sc, first_p, first_r, conductance, voc_isc = (value / unit for value, unit in zip(start, _UNITS))
     temperature = curve.temperature
     curve = at_25(curve, module)
-    p_sup, ohms = superposed(curve, i_sc)[0], _r_s_div(curve, i_sc)
+    p_sup, ohms = superposed(curve, i_sc)[0], resistance(curve, i_sc)
     values = {
         "p_sup": 100 * p_sup / first_p,
         "p_div": 100 * p_div(p_sup, (ohms - first_r) * conductance, voc_isc) / first_p,
