@@ -1,0 +1,48 @@
+"""The one reader behind every command that takes a file, and the writers of the product's own files.
+
+A curve goes from bytes (`source`) to cells (`sheets`), to tables (`blocks`), to numbers (`points`), to
+single sweeps (`sweeps`) with their conditions (`conditions`); `curves` calls these in turn.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ivhost.files.options import ReadOptions
+
+if TYPE_CHECKING:
+    from ivhost.files.curves import FileCurve, read_curves
+    from ivhost.files.folders import ModuleFolder, read_curve_files, read_folder
+    from ivhost.files.module_file import read_module, write_module
+    from ivhost.files.native import write_curve
+    from ivhost.files.tables import Row, Table, read_table
+
+__all__ = [
+    "FileCurve",
+    "ModuleFolder",
+    "ReadOptions",
+    "Row",
+    "Table",
+    "read_curve_files",
+    "read_curves",
+    "read_folder",
+    "read_module",
+    "read_table",
+    "write_curve",
+    "write_module",
+]
+
+_HOMES = {
+    "curves": ("FileCurve", "read_curves"),
+    "folders": ("ModuleFolder", "read_curve_files", "read_folder"),
+    "module_file": ("read_module", "write_module"),
+    "native": ("write_curve",),
+    "tables": ("Row", "Table", "read_table"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Load a name on first use, so that a command that reads no curve does not wait for numpy."""
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,203 @@
+"""`module.toml`: reading it as people type and save it, and writing it."""
+
+import difflib
+import json
+import re
+import tomllib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from ivcore.module import Module
+from ivhost.errors import IvtracerError
+from ivhost.files.numbers import plain_text, split_number
+from ivhost.files.source import GUESSED_ENCODING, about, decode, quoted, read_bytes
+from ivhost.files.units import parse_unit
+from ivhost.saving import StrPath, replacing
+
+FORMAT_VERSION = 1
+_LONGEST = 100_000
+
+
+class _Key(NamedTuple):
+    """A number's unit (None for a count) and the range in which it is believed."""
+
+    unit: str | None
+    low: float
+    high: float
+
+
+_NUMBERS = {
+    "cells_in_series": _Key(None, 1, 5000),
+    "parallel_strings": _Key(None, 1, 100),
+    "cell_area_cm2": _Key("cm2", 0.001, 2000),
+    "i_sc": _Key("A", 1e-6, 100),
+    "alpha_sc": _Key("A/K", -1, 1),
+    "beta_voc": _Key("V/K", -20, 20),
+    "v_oc": _Key("V", 0.1, 2000),
+    "p_mp": _Key("W", 1e-6, 1e5),
+}
+_TEXTS = ("name", "string")
+_REGIONS = ("region_a", "region_b")
+_KEYS = (*_TEXTS, *_NUMBERS, *_REGIONS, "format")
+_OTHER_NAMES = {
+    "cells_in_series": "cells ns n_s n_cells num_cells cell_count series_cells",
+    "parallel_strings": "strings np n_p parallel",
+    "cell_area_cm2": "area cell_area area_cm2",
+    "i_sc": "il i_l i_sc_ref short_circuit_current",
+    "alpha_sc": "alpha alpha_isc",
+    "beta_voc": "beta beta_oc",
+    "p_mp": "pmax p_max pmpp power",
+}
+_UNUSED_DATASHEET_KEYS = ("i_mp", "v_mp", "imp", "vmp", "area_m2")  # close to ours, but no slip
+_ASSIGNMENT = re.compile(r"""\s*["']?([^\W\d][\w .-]*?)["']?\s*[=:]\s*(.*)""")
+_QUOTED = re.compile(r"""["'“”„‘’«]([^"“”»]*?)["'“”‘’»]\s*(?:#.*)?""")
+
+
+def read_module(path: StrPath, warnings: list[str] | None = None) -> Module:
+    """The module that a file describes. Keys that are not used are added to `warnings`."""
+    with about(path):
+        text, guessed = decode(read_bytes(path))
+        if len(text) > _LONGEST:
+            raise IvtracerError("the file is too long to be a module.toml")
+        notes: list[str] = []
+        values = _values(list(_entries(text)), notes)
+        if guessed and not all(values.get(key, "").isascii() for key in _TEXTS):
+            notes.append(f"the file {GUESSED_ENCODING}, so its names may be misspelled: save it as UTF-8")
+    if warnings is not None:
+        warnings += notes
+    return Module(**values)
+
+
+def _flattened(table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """The keys of a file, which may stand under [module] or under its only heading."""
+    for key, value in table.items():
+        if isinstance(value, dict) and (key.lower() == "module" or len(table) == 1):
+            yield from value.items()
+        else:
+            yield key, value
+
+
+def _entries(text: str) -> Iterator[tuple[int, str, Any]]:
+    """Line, key and value of each entry. What is not TOML is read line by line, with values as text."""
+    lines = text.split("\n")
+    matches = [_ASSIGNMENT.fullmatch(line[:1000]) for line in lines]
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError):
+        pass
+    else:
+        places = {match[1]: number for number, match in reversed(list(enumerate(matches, 1))) if match}
+        yield from ((places.get(key, 1), key, value) for key, value in _flattened(table))
+        return
+    for number, (line, match) in enumerate(zip(lines, matches, strict=True), 1):
+        if match:
+            yield number, match[1], _typed_value(match[2].strip())
+        elif not re.fullmatch(r"\s*((#|;|//|```).*|\[\s*module\s*\]\s*)?", line, re.IGNORECASE):
+            raise IvtracerError(f"line {number}: {quoted(line.strip())} is not of the form key = value")
+
+
+def _typed_value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        match = _QUOTED.fullmatch(text)
+        return match[1] if match else re.sub(r"\s*(#|\s//|;).*", "", text)
+
+
+def _squashed(key: str) -> str:
+    return re.sub(r"[\W_]", "", plain_text(key).lower())
+
+
+def _suggestion(key: str, absent: list[str]) -> str | None:
+    if key.lower() in _UNUSED_DATASHEET_KEYS:
+        return None
+    spellings = {
+        _squashed(other): name for name in absent for other in (name, *_OTHER_NAMES.get(name, "").split())
+    }
+    spelled = _squashed(key)
+    close = [other for other in spellings if sorted(other) == sorted(spelled)]
+    close += difflib.get_close_matches(spelled, [other for other in spellings if len(other) > 2], 1, 0.75)
+    return spellings[close[0]] if close else None
+
+
+def _values(entries: list[tuple[int, str, Any]], warnings: list[str]) -> dict[str, Any]:
+    known = {_squashed(key): key for key in _KEYS}
+    stated = {known.get(_squashed(key)): value for _, key, value in entries}
+    if isinstance(version := stated.get("format"), int) and version > FORMAT_VERSION:
+        raise IvtracerError(
+            f"the file is in format {version}, and this ivtracer reads up to {FORMAT_VERSION}: upgrade ivtracer"
+        )
+    values: dict[str, Any] = {}
+    for line, typed, value in entries:
+        key = known.get(_squashed(typed))
+        if key is None:
+            if meant := _suggestion(typed, [name for name in _KEYS[:-1] if name not in stated]):
+                raise IvtracerError(f"line {line}: there is no key {quoted(typed)}: did you mean {meant}?")
+            warnings.append(f"line {line}: the key {quoted(typed)} is not used")
+        elif key != "format" and value != "":
+            value = _checked(key, value, line)
+            if values.setdefault(key, value) != value:
+                raise IvtracerError(f"line {line}: {key} is given a second time, with another value")
+    if "cells_in_series" not in values:
+        raise IvtracerError("cells_in_series is missing: add a line such as cells_in_series = 60")
+    return values
+
+
+def _checked(key: str, value: Any, line: int) -> Any:
+    stated = f"line {line}: {key} = {quoted(str(value))}"
+    if key in _TEXTS:
+        if isinstance(value, dict | list):
+            raise IvtracerError(f"{stated} must be text in quotes")
+        return str(value).strip()
+    if key in _REGIONS:
+        is_pair = isinstance(value, list) and len(value) == 2 and all(type(v) in (int, float) for v in value)
+        if not is_pair or not 0 <= value[0] < value[1] <= 1.5:
+            raise IvtracerError(f"{stated} must be two rising voltages of one cell, such as [0.1, 0.4]")
+        return float(value[0]), float(value[1])
+    try:
+        return module_number(key, value)
+    except ValueError as error:
+        raise IvtracerError(f"{stated} {error}") from None
+
+
+def module_number(key: str, value: Any) -> float:
+    """The number for a key, or a ValueError with the rest of a sentence that begins with the value."""
+    unit, low, high = _NUMBERS[key]
+    number = value if type(value) in (int, float) else _from_text(str(value), _NUMBERS[key])
+    if not low <= number <= high or not (unit or float(number).is_integer()):
+        kind = "a number" if unit else "a whole number"
+        raise ValueError(f"must be {kind} from {low:g} to {high:g} {unit or ''}".rstrip())
+    return float(number) if unit else int(number)
+
+
+def _from_text(text: str, key: _Key) -> float:
+    """A number in quotes, with a decimal comma, or with its unit."""
+    number = split_number(text.strip().rstrip(","))
+    if number is None:
+        raise ValueError("is not a number")
+    unit = parse_unit(number.unit) if number.unit else None
+    if number.unit and (unit is None or unit.quantity != key.unit):
+        raise ValueError(f"must be in {key.unit}" if key.unit else "must be a plain number")
+    small, large = (number.value(mark) * (unit.scale if unit else 1) for mark in (number.mark, "."))
+    if small != large and key.low <= large <= key.high:
+        raise ValueError(f"could be {small:g} or {large:g}: write it with a decimal point, or with no mark")
+    return small
+
+
+def write_module(path: StrPath, module: Module) -> None:
+    """Save the keys of `module` that are set."""
+    unset, lines = Module(), []
+    for key in _KEYS[:-1]:
+        value = getattr(module, key)
+        if key in _REGIONS:
+            value = tuple(value)
+        if value == getattr(unset, key) and key != "parallel_strings":
+            continue
+        if key in _NUMBERS:
+            value = float(value) if _NUMBERS[key].unit else int(value)
+        text = json.dumps(value, ensure_ascii=False).replace(
+            "\x7f", "\\u007f"
+        )  # JSON's values are TOML's too
+        lines.append(f"{key} = {text}\n")
+    with replacing(path) as scratch:
+        scratch.write_bytes("".join(lines).encode(errors="replace"))

@@ -1,0 +1,117 @@
+"""Numbers as people and locales write them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ivhost.errors import IvtracerError
+from ivhost.files.source import quoted
+
+MARKS = {"point": ".", "comma": ","}
+
+_PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_WRITTEN = re.compile(
+    r"""'?(?P<open>\()?(?P<sign>[+-]?)\ ?
+    (?P<digits>[1-9][0-9]{0,2}(?P<group>[.,'\ ])[0-9]{3}(?:(?P=group)[0-9]{3})*(?:(?!(?P=group))[.,][0-9]+)?
+        |[0-9]+(?:\.[0-9]*|,[0-9]+)?|[.,][0-9]+)
+    (?P<exponent>[eEdD][+-]?[0-9]+)?(?P<minus>-)?(?(open)\ ?%?\))
+    \ ?(?P<unit>(?:[^\W\d_]|[%°\[(])[^,;\t]{0,20})?""",
+    re.VERBOSE,
+)
+_EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_TYPOGRAPHY = str.maketrans("\u2212\u2010\u2011\u2012\u2013\u2014\u2019\u00ba\u02da", "------'°°")
+_PLACEHOLDERS = {"", "na", "n/a", "n.a.", "#n/a", "=na()", "nan", "null", "none", "?", "k.a.", "unknown"}
+_LONGEST = 80
+
+
+class Written(NamedTuple):
+    """A number whose one remaining mark, if it has one, may still be a decimal or a thousands mark."""
+
+    digits: str
+    unit: str = ""
+    either_way: bool = False
+
+    @property
+    def mark(self) -> str:
+        return "," if "," in self.digits else "." if "." in self.digits else ""
+
+    def value(self, decimal: str = "") -> float:
+        """The number, given the decimal mark of its file; with none, its own mark is taken as decimal."""
+        if self.either_way and decimal and decimal != self.mark:
+            return float(self.digits.replace(self.mark, ""))
+        return float(self.digits.replace(",", "."))
+
+
+def plain_text(text: str) -> str:
+    """`text` with full-width letters, no-break spaces, superscripts and typographic dashes made ordinary."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY)).replace("\u200b", "").strip()
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell is empty, or says that there is no value."""
+    return plain_text(cell).strip("-").lower() in _PLACEHOLDERS
+
+
+def split_number(cell: str) -> Written | None:
+    """The finite number in a cell with the unit typed beside it, or None if it holds anything else."""
+    if len(cell) > _LONGEST:
+        return None
+    number = (
+        Written(cell, "", _EITHER_WAY.fullmatch(cell) is not None)
+        if _PLAIN.fullmatch(cell)
+        else _split_styled(plain_text(cell))
+    )
+    return number if number and math.isfinite(number.value()) else None
+
+
+def _split_styled(text: str) -> Written | None:
+    match = _WRITTEN.fullmatch(text)
+    if not match or sum(bool(match[part]) for part in ("open", "sign", "minus")) > 1:
+        return None
+    digits, group = match["digits"], match["group"]
+    lone_mark = _EITHER_WAY.fullmatch(digits) is not None
+    if group and not lone_mark:
+        digits = digits.replace(group, "")
+    sign = "-" if match["open"] or match["minus"] else match["sign"]
+    exponent = "e" + match["exponent"][1:] if match["exponent"] else ""
+    return Written(sign + digits + exponent, match["unit"] or "", lone_mark and not exponent)
+
+
+def decimal_marks(numbers: Iterable[Written | None]) -> set[str]:
+    """The marks that are certainly decimal somewhere among `numbers`."""
+    return {number.mark for number in numbers if number and not number.either_way} - {""}
+
+
+def column_decimal(
+    column: dict[int, Written], file_marks: set[str], separator: str, option: str | None, warnings: list[str]
+) -> str:
+    """The decimal mark of a column, given by line: what settles whether 1,234 is above a thousand."""
+    if option:
+        return MARKS[option]
+    doubtful = [(line, number) for line, number in column.items() if number.either_way]
+    if not doubtful:
+        return ""
+    line, first = doubtful[0]
+    own_marks = decimal_marks(column.values())
+    marks = own_marks or file_marks
+    every_cell = len(doubtful) >= 5 and len(doubtful) == sum(bool(n.value()) for n in column.values())
+    if not marks and (every_cell or (first.mark == "." and separator != ";")):
+        marks = {number.mark for _, number in doubtful}
+    if len(marks) != 1:
+        raise IvtracerError(
+            f"line {line}: {quoted(first.digits)} could be {first.value():g} or {first.value() * 1000:g}: "
+            "give --decimal point or --decimal comma"
+        )
+    (mark,) = marks
+    for line, number in doubtful:
+        if number.mark != mark:
+            warnings.append(
+                f"line {line}: {quoted(number.digits)} was read as {number.value(mark):g}, since the decimal "
+                f"mark elsewhere is {mark!r}; --decimal settles it"
+            )
+            break
+    return mark

@@ -1,0 +1,100 @@
+"""Several sweeps that follow each other in the same two columns."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from ivcore.compat import Array
+from ivcore.curve import FEWEST_POINTS, Curve, CurveError
+from ivhost.files.blocks import Block
+from ivhost.files.points import Points
+from ivhost.files.sheets import Sheet
+from ivhost.files.units import parse_name
+
+_MARKERS = set(
+    "curve sweep trace scan kind type mode condition label name id module sample kurve messung".split()
+)
+_DIRECTION = re.compile(r"f|r|b|up|down|fwd|rev|bwd|forwards?|reverse|backwards?", re.IGNORECASE)
+_TURN = 0.4  # of the voltage span: going back this far is no noise
+_SAME_CURVE = 0.01  # of the largest current
+
+
+def by_marker(sheet: Sheet, block: Block, points: Points) -> list[tuple[str, Points]]:
+    """`points` in groups, where a column such as "curve" or "kind" says which sweep a row belongs to."""
+    words = {
+        column.position: set(parse_name(column.title).words) for column in block.columns if not column.role
+    }
+    marks: list[list[str]] = []
+    for position, name in words.items():
+        if name & _MARKERS and name <= _MARKERS | {"no", "nr", "number"}:
+            cells = [sheet.cell(index, position) for index in points.rows.tolist()]
+            values = set(cells)
+            if (
+                1 < len(values) <= len(cells) / FEWEST_POINTS
+                and all(values)
+                and not all(map(_DIRECTION.fullmatch, values))
+            ):
+                marks.append(cells)
+    groups: dict[str, list[int]] = {}
+    for place, mark in enumerate(zip(*marks, strict=True)):
+        groups.setdefault(" ".join(mark), []).append(place)
+    if not groups or min(map(len, groups.values())) < FEWEST_POINTS:
+        return [("", points)]
+    return [(label, points.part(np.array(places))) for label, places in groups.items()]
+
+
+def is_one_pass(voltage: Array) -> bool:
+    """Whether the voltage crosses its range only once."""
+    return bool(abs(voltage[1:] - voltage[:-1]).sum() <= (1 + _TURN) * abs(voltage[-1] - voltage[0]))
+
+
+def _passes(voltage: Array) -> list[tuple[int, bool]]:
+    """Where each pass over the range starts, and whether the voltage jumped back to begin it."""
+    values, far = voltage.tolist(), _TURN * float(np.ptp(voltage))
+    starts, direction, extreme = [(0, False)], 0, 0
+    for place, value in enumerate(values):
+        moved = value - values[extreme]
+        if direction and abs(value - values[place - 1]) > far and moved * direction < 0:
+            starts.append((place, True))
+            direction, extreme = 0, place
+        elif direction and moved * direction < -far:
+            starts.append((extreme + 1, False))
+            direction, extreme = -direction, place
+        elif not direction and abs(moved) > far / 2:
+            direction, extreme = (1 if moved > 0 else -1), place
+        elif moved * direction > 0:
+            extreme = place
+    return starts
+
+
+def _differ(first: Curve, second: Curve) -> bool:
+    between = np.linspace(
+        max(first.voltage[0], second.voltage[0]), min(first.voltage[-1], second.voltage[-1]), 50
+    )
+    apart = np.interp(between, first.voltage, first.current) - np.interp(
+        between, second.voltage, second.current
+    )
+    return bool(np.percentile(abs(apart), 85) > _SAME_CURVE * abs(first.current).max())
+
+
+def by_shape(points: Points) -> list[Points]:
+    """One sweep, there and back or repeated, stays whole; sweeps that differ are taken apart."""
+    if is_one_pass(points.voltage):
+        return [points]
+    starts = _passes(points.voltage)
+    edges = [start for start, _ in starts] + [len(points.rows)]
+    if len(starts) < 2 or min(np.diff(edges)) < 2 * FEWEST_POINTS:
+        return [points]  # stray points, or points in no order
+    try:
+        curves = [
+            Curve(points.voltage[start:end], points.current[start:end]) for start, end in pairwise(edges)
+        ]
+    except CurveError:
+        return [points]
+    cuts, first = [0], curves[0]
+    for (start, jumped), curve in zip(starts[1:], curves[1:], strict=True):
+        if curve.kind != first.kind or (jumped and _differ(first, curve)):
+            cuts.append(start)
+            first = curve
+    return [points.part(slice(start, end)) for start, end in pairwise([*cuts, len(points.rows)])]

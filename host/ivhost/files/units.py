@@ -1,0 +1,124 @@
+"""Units in their common spellings, and the names that carry them."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from ivhost.errors import UsageError
+from ivhost.files.numbers import plain_text
+
+
+class Unit(NamedTuple):
+    """`quantity` is the product's own unit for what this one measures."""
+
+    quantity: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def convert(self, value: float) -> float:
+        return value * self.scale + self.offset
+
+
+class Name(NamedTuple):
+    """A column's or a header line's name: lower-case words, a unit, and bracketed text that is no unit."""
+
+    words: tuple[str, ...]
+    unit: Unit | None
+    remark: str
+
+
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "micro": 1e-6, "n": 1e-9, "p": 1e-12}
+_SPELLINGS = {
+    "V": ("v", "volt", "volts", "vdc", "в"),
+    "A": ("a", "amp", "amps", "ampere", "amperes", "adc", "а"),
+    "W": ("w", "watt", "watts", "wp"),
+}
+_AREAS = {"cm2": 1.0, "mm2": 0.01, "m2": 1e4}
+_CELSIUS = ("c", "oc", "degc", "celsius", "gradc")
+
+
+def _all_units() -> dict[str, Unit]:
+    units = {
+        prefix + spelling: Unit(quantity, scale)
+        for quantity, spellings in _SPELLINGS.items()
+        for spelling in spellings
+        for prefix, scale in _PREFIXES.items()
+        if prefix + spelling not in ("pv", "pa", "pw")  # photovoltaic, pascal
+    }
+    units |= {"мв": units["mv"], "ма": units["ma"]}
+    for area, cm2 in _AREAS.items():
+        units[area] = units["sq" + area[:-1]] = Unit("cm2", cm2)
+        for prefix in ("", "k", "m", "u", "n"):
+            units[f"{prefix}a{area}"] = Unit("A/cm2", _PREFIXES[prefix] / cm2)
+            units[f"{prefix}w{area}"] = Unit("W/m2", _PREFIXES[prefix] * 1e4 / cm2)
+    for degree in ("k", *_CELSIUS):
+        units["%" + degree] = Unit("%/K")
+        for name in ("v", "mv", "a", "ma"):
+            units[f"{name}/{degree}"] = Unit(units[name].quantity + "/K", units[name].scale)
+    for names, unit in (
+        (_CELSIUS, Unit("C")),
+        (("k", "kelvin", "degk"), Unit("C", 1, -273.15)),
+        (("f", "degf", "fahrenheit"), Unit("C", 5 / 9, -160 / 9)),
+        (("sun", "suns"), Unit("W/m2", 1000)),
+        (("h", "hr", "hrs", "hour", "hours"), Unit("h")),
+        (("d", "day", "days"), Unit("h", 24)),
+        (("min", "minutes"), Unit("h", 1 / 60)),
+        (("s", "sec", "seconds"), Unit("h", 1 / 3600)),
+        (("%", "pct", "percent", "%rh"), Unit("%")),
+        (("m/s", "ms1"), Unit("m/s")),
+        (("km/h", "kmh", "kph"), Unit("m/s", 1 / 3.6)),
+        (("mph",), Unit("m/s", 0.44704)),
+    ):
+        units |= dict.fromkeys(names, unit)
+    return units
+
+
+_UNITS = _all_units()
+_BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
+_WORD = re.compile(r"[0-9]+|%|[^\W\d_]+")
+_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_LONGEST = 120
+
+
+def _folded(text: str) -> str:
+    """Lower case, without accents, with u for the micro sign."""
+    letters = unicodedata.normalize("NFD", text.lower().replace("μ", "u"))
+    return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+@lru_cache(maxsize=1024)
+def parse_unit(text: str) -> Unit | None:
+    """The unit that `text` spells: mA/cm², mA cm-2, [°C], Deg C."""
+    spelled = re.sub(r"^in |\bper\b", "/", _folded(plain_text(text)).strip("()[]{} ")).replace(
+        "degrees", "deg"
+    )
+    spelled = re.sub(r"[°^*.·⋅{}$-]", "", spelled).strip("/ ")
+    return _UNITS.get(re.sub(r"[ _/]+", "/", spelled)) or _UNITS.get(re.sub(r"[ _/]", "", spelled))
+
+
+@lru_cache(maxsize=1024)
+def parse_name(text: str) -> Name:
+    """Split "Voltage (mV)", "[V]Uraw", "I / mA", "U in V" or "irradiance_w_m2" into words and unit."""
+    text = plain_text(text[:_LONGEST])
+    unit, remark = None, ""
+    for inside in _BRACKETS.findall(text):
+        found = parse_unit(inside)
+        unit, remark = unit or found, remark if found else inside.strip()
+    rest = _BRACKETS.sub(" ", text).strip()
+    if unit is None:
+        for gap in re.finditer(r"[ _/,.-]+|(?=°)|(?<=[a-z]{3})(?=m?[A-Z]$)", rest):
+            if _WORD.search(rest, 0, gap.start()) and (unit := parse_unit(rest[gap.end() :])):
+                rest = rest[: gap.start()]
+                break
+    words = _WORD.findall(_folded(_HUMP.sub(" ", rest)))
+    return Name(tuple(word for word in words if word != "in"), unit, remark)
+
+
+def unit_of(role: str, text: str) -> Unit:
+    """The unit that a user gives for the "voltage" or the "current"."""
+    unit = parse_unit(text)
+    if unit is None or unit.quantity not in (("V",) if role == "voltage" else ("A", "A/cm2")):
+        examples = "V or mV" if role == "voltage" else "A, mA, uA or mA/cm2"
+        raise UsageError(f"{text!r} is not a unit of {role}, such as {examples}")
+    return unit

@@ -1,0 +1,105 @@
+"""Which columns hold voltage and current when their names do not say."""
+
+from itertools import combinations
+
+import numpy as np
+
+from ivcore.compat import Array
+from ivcore.curve import FEWEST_POINTS
+from ivhost.errors import IvtracerError
+from ivhost.files.columns import CURRENT, VOLTAGE, Column, Pair, is_other_quantity
+from ivhost.files.numbers import split_number
+from ivhost.files.sheets import Sheet
+from ivhost.files.source import quoted
+
+_SAMPLED = 2000
+_MOST_COLUMNS = 6
+# Halving a diode's current costs it kT/q ln 2, about 2.4 % of silicon's Voc. A flatter column is a current.
+_FLATTER_THAN_VOLTAGE = 0.02
+
+
+def guess_pair(sheet: Sheet, rows: range, shape: tuple[int, ...], columns: list[Column]) -> tuple[Pair, str]:
+    """The pair among the numeric columns `shape`, and a warning unless the points confirm the guess."""
+    columns = columns + [Column(position) for position in range(len(columns), shape[-1] + 1)]
+    where = f"line {rows.start + 1}"
+    positions = [position for position in shape if not is_other_quantity(columns[position])]
+    values = _values(sheet, rows, positions) if 2 <= len(positions) <= _MOST_COLUMNS else {}
+    positions = _without_derived(values)
+    if len(positions) != 2:
+        titles = ", ".join(quoted(column.title) for column in columns[:8] if column.title)
+        among = f"among {titles}" if titles else f"among {len(shape)} columns without names"
+        raise IvtracerError(
+            f"{where}: voltage and current cannot be told {among}: give their columns with --columns, "
+            "such as --columns 1,2"
+        )
+    first, second = positions
+    as_given = _order_of_names(columns[first], columns[second])
+    by_shape = _order_of_shape(values[first], values[second])
+    if as_given is False or (as_given is None and by_shape is False):
+        first, second = second, first
+    certain = len(shape) == 2 and (as_given is not None or by_shape)
+    warning = (
+        f"{where}: no names mark voltage and current, so column {first + 1} was taken as voltage and column "
+        f"{second + 1} as current; --columns settles it"
+    )
+    return Pair(columns[first], columns[second]), "" if certain else warning
+
+
+def _values(sheet: Sheet, rows: range, positions: list[int]) -> dict[int, Array]:
+    table = []
+    for index in rows[
+        :: len(rows) // _SAMPLED * 2 + 1
+    ]:  # an odd stride, for files with every other line blank
+        numbers = [split_number(sheet.cell(index, position)) for position in positions]
+        if all(numbers):
+            table.append([number.value() for number in numbers if number])
+    if len(table) < FEWEST_POINTS:
+        raise IvtracerError(f"too few points: {len(table)}, and a curve needs {FEWEST_POINTS}")
+    return dict(zip(positions, np.clip(table, -1e12, 1e12).T, strict=True))
+
+
+def _without_derived(values: dict[int, Array]) -> list[int]:
+    """The columns that are left without a power, a constant and a row number."""
+    for first, second in combinations(values, 2):
+        power = abs(values[first] * values[second])
+        others = (abs(column) for position, column in values.items() if position not in (first, second))
+        if power.any() and any(
+            np.median(abs(power - column)) < 0.005 * np.median(power) for column in others
+        ):
+            return [first, second]
+    left = list(values)
+    for position, column in values.items():
+        counts = position == left[0] and column[0] in (0, 1) and (np.diff(column) == 1).all()
+        if len(left) > 2 and (counts or np.ptp(column) == 0):
+            left.remove(position)
+    return left
+
+
+def _order_of_names(first: Column, second: Column) -> bool | None:
+    if first.role == second.role:
+        return None
+    return first.role == VOLTAGE or second.role == CURRENT
+
+
+def _order_of_shape(x: Array, y: Array) -> bool | None:
+    """Whether `x` is the voltage, where the curve's shape can tell."""
+    x, y = (column if np.median(column) >= 0 else -column for column in (x, y))
+    forward = (x > 0) & (y > 0)
+    if forward.sum() < FEWEST_POINTS:
+        return None
+    x, y = x[forward] / x[forward].max(), y[forward] / y[forward].max()
+    half_x, half_y = _at_half(x, y), _at_half(y, x)
+    if x[y.argmax()] > 0.8 and y[x.argmax()] > 0.8:  # dark: the current is the one that rises late
+        return True if half_x < half_y - 0.2 else False if half_y < half_x - 0.2 else None
+    if (
+        y.min() < 0.2
+        and x.min() < 0.2
+        and (half_x > 1 - _FLATTER_THAN_VOLTAGE) != (half_y > 1 - _FLATTER_THAN_VOLTAGE)
+    ):
+        return half_x > half_y
+    return True if half_x > max(half_y, 1 - 2 * _FLATTER_THAN_VOLTAGE) else None
+
+
+def _at_half(x: Array, y: Array) -> float:
+    order = np.argsort(x)
+    return float(np.interp(0.5, x[order], y[order]))
