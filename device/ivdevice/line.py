@@ -1,0 +1,182 @@
+"""Requests from the serial links: checked, carried out once, and answered.
+
+While a sweep runs, only the commands that are quick and touch no flash are served; the others wait.
+"""
+
+from ivcore import records, wire
+from ivdevice import commands
+from ivdevice.channel import OVERLONG, Channel
+from ivdevice.errors import Refused
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ivcore.compat import Values
+
+__all__ = ("Channel", "Line")
+
+_MOST_HELD = 4
+_REMEMBERED = 4
+_LONGEST_TAG = 16
+
+
+class Request:
+    """A command's `name` in full and its `argument`. `tag` is None if a person typed it."""
+
+    def __init__(self, app: "Any", channel: Channel, tag: bytes | None, body: bytes) -> None:
+        self.app, self.channel, self.tag, self.body = app, channel, tag, body
+        self.name = self.argument = ""
+
+    def reply_line(self, text: bytes) -> bytes:
+        if self.tag is None:
+            return text.replace(b"\n", self.channel.ending) + self.channel.ending
+        return wire.frame(wire.REPLY, self.tag, text.replace(b"\n", b"; "))
+
+
+class Line:
+    def __init__(self, app: "Any", channels: list[Channel]) -> None:
+        self._app = app
+        self._channels = channels
+        self._held: list[Request] = []
+        self._running: Request | None = None  # the request whose job the app is doing
+        self._done: list[tuple[bytes, bytes]] = []  # the last tagged requests that acted, and their replies
+
+    @property
+    def idle(self) -> bool:
+        """Whether every reply is out."""
+        return not (self._held or self._running) and all(channel.idle for channel in self._channels)
+
+    def poll(self, budget: int = 256) -> bool:
+        """Move at most `budget` bytes each way on each link. True if there is more to do at once."""
+        if not self._app.busy:
+            self._catch_up()
+        more = bool(self._held) and not self._app.busy
+        for channel in self._channels:
+            try:
+                more = self._serve(channel, budget) or more
+            except OSError:  # the link is down, which must not end a sweep
+                channel.drop()
+        return more
+
+    def _catch_up(self) -> None:
+        if self._running:
+            request, self._running = self._running, None
+            self._answer(request, self._app.outcome)
+        elif self._held:
+            self._carry_out(self._held.pop(0))
+
+    def _serve(self, channel: Channel, budget: int) -> bool:
+        line = channel.receive(budget)
+        if line:
+            self._accept(channel, line)
+        elif channel.idle and not self._app.busy:
+            self._stream(channel)
+        return channel.flush(budget) or bool(line)
+
+    def _accept(self, channel: Channel, line: bytes) -> None:
+        body = wire.find(wire.REQUEST, line)
+        if body is not None and 0 < body.find(b":") <= _LONGEST_TAG:
+            tag, text = body.split(b":", 1)
+            request = Request(self._app, channel, tag, body)
+            if not self._is_repeat(request):
+                self._admit(request, text)
+        elif line[:1] in (wire.REPLY, wire.STREAMED, b"{", b"[") or line[:4] in (wire.OK, wire.ERROR):
+            pass  # our own words, echoed: to answer would never end
+        elif line.startswith(wire.REQUEST) or (wire.looks_sealed(line) and not line.startswith(b"*")):
+            channel.send(wire.frame(wire.REPLY, wire.UNKNOWN_TAG, wire.ERROR + b"the request came damaged"))
+        elif line == OVERLONG:
+            self._answer(Request(self._app, channel, None, line), Refused("the line is too long"))
+        elif line.strip() and line[0] < 128:  # else it is noise, and nobody asked
+            self._admit(Request(self._app, channel, None, line), line)
+
+    def _is_repeat(self, request: Request) -> bool:
+        """Answer a retry of a request that has acted, or is about to, without acting again."""
+        for body, reply in self._done:
+            if body == request.body:
+                request.channel.send(reply)
+                return True
+        for other in self._held + [self._running]:
+            if other and other.body == request.body:
+                request.channel.send(request.reply_line(wire.WAIT))
+                return True
+        return False
+
+    def _admit(self, request: Request, text: bytes) -> None:
+        try:
+            request.name, request.argument = commands.parse(text)
+        except Refused as refusal:
+            self._answer(request, refusal)
+            return
+        if commands.is_stop(request.name, request.argument):
+            self._carry_out(request)
+            while self._held:  # or an earlier CLEAR or SWEEP would undo it
+                self._answer(self._held.pop(0), Refused("cancelled by " + request.name))
+        elif not (self._app.busy or self._held or self._running) or (
+            request.tag and request.name in commands.QUICK
+        ):
+            self._carry_out(request)
+        elif request.name in commands.QUICK and not self._is_waiting(request.channel):
+            self._carry_out(request)
+        elif len(self._held) < _MOST_HELD:
+            self._held.append(request)
+        else:
+            self._answer(request, Refused("too many requests are waiting"))
+
+    def _is_waiting(self, channel: Channel) -> bool:
+        """Whether a typed line awaits its reply there: with no tags, replies must keep their order."""
+        return any(
+            other and other.channel is channel and not other.tag for other in self._held + [self._running]
+        )
+
+    def _carry_out(self, request: Request) -> None:
+        try:
+            result = commands.run(request)
+        except Refused as refusal:
+            result = refusal
+        except Exception as error:  # a fault in one command must not stop the guards
+            result = Refused("the command failed: " + repr(error))
+        if result is commands.STARTED:
+            self._running = request
+        else:
+            self._answer(request, result)
+
+    def _answer(self, request: Request, result: "Any") -> None:
+        if isinstance(result, Refused):
+            text = wire.ERROR + str(result).encode()
+        elif isinstance(result, dict) and "kind" in result:
+            text = wire.dumps(records.pack(result)) if request.tag else _readable(result)
+        else:
+            text = result if isinstance(result, bytes) else wire.dumps(result)
+        line = request.reply_line(text)
+        if request.tag and not request.name.endswith("?"):
+            self._done = self._done[1 - _REMEMBERED :] + [(request.body, line)]
+        request.channel.send(line)
+
+    def _stream(self, channel: Channel) -> None:
+        """Send the next new entry. It comes from the log, so a slow host misses none and costs no heap."""
+        memory = self._app.memory
+        if channel.streamed is None or channel.streamed >= memory.log.last:
+            return
+        after, channel.streamed = channel.streamed, memory.log.last
+        for body in memory.log.read(after):
+            channel.streamed = int(body[: body.find(b",")])
+            if channel.streams_sealed:
+                channel.send(wire.seal(wire.STREAMED + commands.entry(memory.clock, body)))
+            else:
+                record = records.unpack(commands.parse_json(body[body.find(b"[") :]))
+                channel.send(wire.STREAMED + _readable(record) + channel.ending)
+            return
+
+
+def _readable(record: "Values") -> bytes:
+    """A record for a person: JSON with its known fields by name, in units and in order."""
+    values = records.in_units(record)
+    parts = ['"kind":"' + record["kind"] + '"']
+    for name, scale in records.fields(record["kind"]):
+        value = values[name]
+        if isinstance(value, str):
+            parts.append(f'"{name}":"{value}"')
+        elif value is not None:
+            parts.append(f'"{name}":' + (wire.decimal(record[name], scale) if scale > 0 else f"{value:.4g}"))
+    return ("{" + ",".join(parts) + "}").encode()
