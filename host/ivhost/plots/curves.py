@@ -65,7 +65,7 @@ def draw_light(axes: Axes, traces: Sequence[Trace]) -> None:
     generated = max(float(np.max(trace.y)) for trace in traces)
     if generated > 0:
         axes.set_ylim(0, 1.08 * generated)
-    legend(axes, loc="lower left")
+    legend(axes, loc="lower left" if len(traces) <= 2 else "best")
 
 
 def draw_dark(axes: Axes, traces: Sequence[Trace]) -> None:

@@ -1,5 +1,6 @@
 """The look that every figure shares, and saving one."""
 
+import html
 import io
 import re
 import warnings
@@ -34,8 +35,8 @@ _STYLE: dict[Any, Any] = {
 
 
 def figure(panels: int = 1) -> tuple[Figure, list[Axes]]:
-    """A figure of `panels` empty charts, in rows of two."""
-    columns, rows = min(panels, 2), (panels + 1) // 2
+    """A figure of `panels` empty charts, in a row of up to three or in rows of two."""
+    columns, rows = (panels, 1) if panels <= 3 else (2, (panels + 1) // 2)
     width, height = PANEL_INCHES
     with matplotlib.rc_context(_STYLE):
         drawing = Figure(figsize=(width * columns, height * rows), layout="constrained", facecolor="white")
@@ -79,7 +80,7 @@ def save(drawing: Figure, path: StrPath, inputs: Iterable[StrPath] = ()) -> None
         _render(drawing, scratch, {}, format=Path(path).suffix[1:].lower(), dpi=160)
 
 
-def inline_svg(drawing: Figure, prefix: str) -> str:
+def inline_svg(drawing: Figure, prefix: str, description: str) -> str:
     """An `<svg>` element that scales to its box, with text as text and its ids starting with `prefix`."""
     buffer = io.StringIO()
     _render(drawing, buffer, {"svg.fonttype": "none"}, format="svg")
@@ -87,7 +88,10 @@ def inline_svg(drawing: Figure, prefix: str) -> str:
     width, height = drawing.get_size_inches() * 72
     body = document.partition("</metadata>")[2]
     body = re.sub(r"<[^>]+>", lambda tag: _compact(tag[0], prefix), body)
-    return f'<svg viewBox="0 0 {width:.1f} {height:.1f}" role="img">' + re.sub(r">\s+<", "><", body)
+    opening = (
+        f'<svg viewBox="0 0 {width:.1f} {height:.1f}" role="img" aria-label="{html.escape(description)}">'
+    )
+    return opening + re.sub(r">\s+<", "><", body)
 
 
 def _compact(tag: str, prefix: str) -> str:

@@ -1,0 +1,66 @@
+"""A site's modules by lost watts, and the causes that a string's modules share."""
+
+from collections import defaultdict
+from sqlite3 import Connection
+
+from ivcore import texts
+from ivhost.archive.standing import summary
+from ivhost.archive.store import Archive, Result
+from ivhost.saving import StrPath
+
+_LIKELY = 0.5
+_TELLING_SHARE = 0.2  # of a string's modules; fewer are a coincidence, but PID takes only one end
+_ADVICE = {
+    "optical": "Look for dirt or shade that covers them all, and clean the string in one visit.",
+    "electrical": "Suspect what they have in common: one batch of connectors, or one crew's crimps.",
+    "cell_damage": "Suspect one event or one mounting fault: hail, snow load, clamps, or footsteps.",
+    "pid": "Treat the string, not the modules: check its voltage to earth and the inverter's earthing.",
+}
+
+
+def fleet(archive: StrPath) -> list[Result]:
+    """One row for each module, the most lost watts first. See `rank`."""
+    with Archive(archive) as opened, opened.transaction(write=False) as db:
+        return rank(standings(db))
+
+
+def standings(db: Connection) -> list[Result]:
+    latest = db.execute(
+        "SELECT name, given_name, owner, active, simulated, spec, warnings, standing FROM periods AS this"
+        " WHERE id = (SELECT id FROM periods WHERE name = this.name ORDER BY active DESC, id DESC)"
+    )
+    return [summary(period) for period in latest]
+
+
+def rank(rows: list[Result]) -> list[Result]:
+    """The rows in order, each with its `rank` and the causes that it has `shared` with its string."""
+    rows = sorted(rows, key=lambda row: (-(row["lost_w"] or 0), row["verdict"] == "healthy", row["module"]))
+    strings = defaultdict(list)
+    for place, row in enumerate(rows, 1):
+        row.update(rank=place, shared=[])
+        if row["string"]:
+            strings[row["string"]].append(row)
+    for string, members in strings.items():
+        _mark_shared(string, members)
+    return rows
+
+
+def _mark_shared(string: str, members: list[Result]) -> None:
+    suffering = defaultdict(list)
+    for row in members:
+        for cause in row["causes"]:
+            if cause["confidence"] >= _LIKELY:
+                suffering[cause["mode"]].append(row)
+    for mode, rows in suffering.items():
+        if len(rows) >= 2 and (mode == "pid" or len(rows) >= _TELLING_SHARE * len(members)):
+            finding = (
+                f"{len(rows)} of the {len(members)} modules in string {string} have {texts.NAMES[mode]}."
+            )
+            shared = {"mode": mode, "modules": len(rows), "text": f"{finding} {_ADVICE[mode]}"}
+            for row in rows:
+                row["shared"].append(shared)
+
+
+def shared_causes(rows: list[Result]) -> list[str]:
+    """Each finding about a string once, in the order of the ranking."""
+    return list(dict.fromkeys(shared["text"] for row in rows for shared in row["shared"]))

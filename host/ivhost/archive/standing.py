@@ -1,0 +1,150 @@
+"""Where a module stands: its verdict, its trend and its history."""
+
+import json
+from datetime import UTC, datetime, timedelta
+from sqlite3 import Connection, Row
+
+from ivcore import explain, flags, records, texts
+from ivcore import history as core_history
+from ivhost.archive import periods
+from ivhost.archive.store import Archive, Result, dumps
+from ivhost.saving import StrPath
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LEAST_RATE = 0.5  # points a year; a slower change is of no account
+_VAGUE_RATE = 3.0  # with a larger uncertainty, "steady" would say too much
+_REMEMBERED_DAYS = 30
+_RANKED = ("verdict", "loss_pct", "loss_sigma_pct", "baseline_p_mp", "causes", "action", "warnings")
+
+
+def stamp(time: int | None) -> str | None:
+    """A Unix time in ISO 8601."""
+    return None if time is None else (_EPOCH + timedelta(seconds=time)).isoformat().replace("+00:00", "Z")
+
+
+def verdict_of(period: Row) -> Result:
+    """The verdict record that stands; an inconclusive one while there is none."""
+    packed = json.loads(period["verdict"])
+    if packed:
+        return records.unpack(packed)
+    lacking = flags.NO_BASELINE if period["baseline"] == "[]" else flags.NO_CURRENT
+    return records.from_units("verdict", {"verdict": records.INCONCLUSIVE, "notes": lacking})
+
+
+def dated_verdicts(db: Connection, period: Row) -> list[tuple[int, Result]]:
+    """The verdict records against the period's baseline, by time."""
+    found = periods.read(db, periods.on_same_baseline(db, period), "verdict")
+    return sorted(((time, record) for time, record in found if time is not None), key=lambda day: day[0])
+
+
+def trends(days: list[tuple[int, Result]]) -> Result:
+    """`ivcore.history.trends` of the days that had a conclusion, with each `trend` as a word."""
+    told = [(time, record) for time, record in days if record["verdict"] != records.INCONCLUSIVE]
+    found = core_history.trends([(time, *core_history.shares(record)) for time, record in told])  # type: ignore[misc]
+    for mode, cause in found["causes"].items():
+        washed = mode == "optical" and "soiling" in found["patterns"]
+        cause["trend"] = "comes and goes" if washed else _direction(cause)
+        cause["since"] = (stamp(cause["since"]) or "")[:10]
+    return found
+
+
+def _direction(cause: Result) -> str | None:
+    rate, sigma = cause["rate_pct_per_year"], cause["rate_sigma"]
+    if rate is None:
+        return None
+    if abs(rate) > max(2 * sigma, _LEAST_RATE):
+        return "growing" if rate > 0 else "shrinking"
+    return "steady" if sigma < _VAGUE_RATE else None
+
+
+def refresh(db: Connection, period_id: int) -> None:
+    """Work out the period's row in `fleet`, so that ranking a site reads no records."""
+    period = periods.get(db, period_id)
+    result = explain.explain(verdict_of(period))
+    found = trends(dated_verdicts(db, period))
+    main = found["causes"].get(result["verdict"], {})
+    last = db.execute("SELECT max(time) FROM records WHERE period = ?", (period_id,)).fetchone()[0]
+    standing = {key: result[key] for key in _RANKED}
+    standing |= {key: main.get(key) for key in ("trend", "since", "rate_pct_per_year", "rate_sigma")}
+    standing |= {"lost_w": _lost_watts(result), "patterns": found["patterns"], "last_seen": stamp(last)}
+    periods.update(db, period_id, standing=dumps(standing))
+
+
+def close(db: Connection, period: Row) -> None:
+    """The device no longer knows which verdict stood when the period ended, so settle it from the log."""
+    days = [record for _, record in periods.read(db, [period["id"]], "verdict")]
+    codes = [record["verdict"] for record in days]
+    code = records.INCONCLUSIVE
+    for end in range(1, len(codes) + 1):
+        code = core_history.settle(code, codes[max(end - _REMEMBERED_DAYS, 0) : end])
+    agreeing = [record for record in days if record["verdict"] == code]
+    if agreeing:
+        periods.update(db, period["id"], verdict=dumps(records.pack(agreeing[-1])))
+    refresh(db, period["id"])
+
+
+def _lost_watts(result: Result) -> float | None:
+    """At STC. What a healthy module seems to lose is the scatter of the measurement."""
+    if result["verdict"] == "healthy":
+        return 0.0
+    if result["loss_pct"] is None or result["baseline_p_mp"] is None:
+        return None
+    return round(max(result["loss_pct"], 0) * result["baseline_p_mp"] / 100, 3)
+
+
+def summary(period: Row) -> Result:
+    """The module's row in `fleet`."""
+    standing = json.loads(period["standing"])
+    warnings = standing["warnings"] + json.loads(period["warnings"])
+    if period["name"] != period["given_name"]:
+        warnings.append(f"another module is named '{period['given_name']}' too, so this one is kept apart")
+    if not period["active"]:
+        warnings.append("no device watches this module any more: the verdict is the last one known")
+    return {
+        "module": period["name"],
+        "string": json.loads(period["spec"]).get("string") or None,
+        **standing,
+        "source": period["owner"],
+        "simulated": bool(period["simulated"]),
+        "warnings": warnings,
+    }
+
+
+def history(archive: StrPath, name: str) -> Result:
+    """One module: its row in `fleet`, each cause's `trends`, and all its `verdicts`, oldest first.
+
+    A verdict's `baseline` counts the module's baselines from 1. Trends are those of the present one.
+    """
+    with Archive(archive) as opened, opened.transaction(write=False) as db:
+        period = periods.require(db, name)
+        found = trends(dated_verdicts(db, period))
+        return summary(period) | {
+            "trends": found["causes"],
+            "notes": [texts.PATTERNS[pattern] for pattern in found["patterns"]],
+            "verdicts": _all_verdicts(db, name),
+        }
+
+
+def _all_verdicts(db: Connection, name: str) -> list[Result]:
+    numbers: dict[object, int] = {}
+    verdicts = []
+    for period in db.execute(
+        "SELECT id, baseline FROM periods WHERE name = ? ORDER BY id", (name,)
+    ).fetchall():
+        days = periods.read(db, [period["id"]], "verdict")
+        if all(time is not None for time, _ in days):  # folders may be imported in any order
+            days.sort(key=lambda day: day[0] or 0)
+        baseline = period["id"] if period["baseline"] == "[]" else period["baseline"]
+        for time, record in days:
+            values = records.in_units(record)
+            verdicts.append(
+                {
+                    "time": stamp(time),
+                    "baseline": numbers.setdefault(baseline, len(numbers) + 1),
+                    "verdict": values["verdict"],
+                    "loss_pct": values["loss_pct"],
+                    "loss_sigma_pct": values["loss_sigma"],
+                    **{mode + "_pct": values[mode + "_pct"] for mode in records.MODES},
+                }
+            )
+    return verdicts

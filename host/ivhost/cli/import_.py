@@ -1,0 +1,60 @@
+"""Add module folders or curve files to an archive, which is made if it is not there.
+
+The curves are kept whole and judged as `diagnose` judges them. A curve that is already there is not
+added again, and each visit's verdict joins the module's history. With --name the sources are curve
+files of that module.
+
+examples:
+  ivtracer import site.db modules/A-07 modules/A-08
+  ivtracer import site.db modules
+  ivtracer import site.db 2025/*.csv --name A-09 --baseline --module module.toml
+  ivtracer import site.db 2026/*.csv --name A-09
+"""
+
+import argparse
+import os
+
+from ivhost import archive
+from ivhost.cli import file_options
+from ivhost.cli.output import Result, add_json_flag, plain, print_results, print_warnings
+from ivhost.errors import UsageError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("archive", metavar="ARCHIVE", help="the site's SQLite file")
+    parser.add_argument(
+        "sources", nargs="+", metavar="SOURCE", help="a module folder, a folder of them, or a curve file"
+    )
+    parser.add_argument("--name", help="the module that the curve files belong to")
+    parser.add_argument("--baseline", action="store_true", help="the curve files are that module's baseline")
+    parser.add_argument(
+        "--take-over",
+        action="store_true",
+        help="a folder with another baseline continues the module of its name",
+    )
+    add_json_flag(parser)
+    file_options.add_module_flags(parser)
+    file_options.add_reader_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    options = file_options.options_from(args)
+    if args.name:
+        module = file_options.module_from(args)
+        result = archive.import_files(args.archive, args.name, args.sources, args.baseline, module, options)
+        return print_results([result], args.json, _show)
+    if args.baseline or any(map(os.path.isfile, args.sources)):
+        raise UsageError("curve files need --name, the module that they belong to")
+    if args.module or args.cells or args.area or args.il:
+        raise UsageError(
+            "a module folder has its own module.toml: --module, --cells, --area and --il go with --name"
+        )
+    return print_results(
+        archive.import_folders(args.archive, args.sources, options, args.take_over), args.json, _show
+    )
+
+
+def _show(result: Result) -> None:
+    known = f" ({result['known']} already there)" if result["known"] else ""
+    print(plain(f"{result['module']}: {result['added']} new curves{known}, {result['verdict']}"))
+    print_warnings(result["warnings"])

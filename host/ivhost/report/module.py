@@ -1,0 +1,125 @@
+"""What the report says about one module."""
+
+from dataclasses import dataclass
+from pathlib import PurePath
+from sqlite3 import Connection, Row
+
+from ivcore import explain, flags, records, rules, summary
+from ivcore.module import Module
+from ivhost.archive import evidence, standing
+from ivhost.archive.evidence import Seen
+from ivhost.archive.store import Result
+from ivhost.report import charts
+from ivhost.report.parts import Chart, Table
+
+_ROLES = {"full": "full light", "low": "low light", "dark": "dark", "": "left out"}
+_SIDES = {"baseline": "Baseline", "current": "Now"}
+
+
+@dataclass
+class Signature:
+    """A row of Table VII: the module's change, and each mode's arrow with whether the change fits it."""
+
+    parameter: str
+    change: str
+    doubt: str
+    significant: bool
+    arrows: list[tuple[str, int | None, bool | None]]
+
+
+@dataclass
+class ModulePage:
+    """`row` is the module's row in the ranking, `result` its diagnosis."""
+
+    row: Result
+    result: Result
+    facts: list[str]
+    charts: dict[str, Chart]
+    table_vii: list[Signature]
+    trend: Chart | None
+    trends: Result
+    conditions: Table
+
+
+def module_page(db: Connection, period: Row, row: Result) -> ModulePage:
+    module = evidence.module_of(period)
+    result = explain.explain(standing.verdict_of(period))
+    sides = evidence.sides(db, period)
+    days = standing.dated_verdicts(db, period)
+    return ModulePage(
+        row=row,
+        result=result,
+        facts=_facts(period, module),
+        charts=charts.curve_charts(sides, module),
+        table_vii=_table_vii(result),
+        trend=charts.trend_chart(days),
+        trends=standing.trends(days),
+        conditions=_conditions(sides),
+    )
+
+
+def _facts(period: Row, module: Module) -> list[str]:
+    facts = []
+    if module.cells_in_series:
+        strings = f" in each of {module.parallel_strings} strings" if module.parallel_strings > 1 else ""
+        facts.append(f"{module.cells_in_series} cells in series{strings}")
+    if module.p_mp:
+        facts.append(f"rated at {module.p_mp:.4g} W")
+    if period["source"] == "device":
+        return [*facts, f"measured by device {period['owner']}"]
+    folder = PurePath(period["owner"]).name
+    return [*facts, f"curve files from the folder {folder}" if folder else "curve files"]
+
+
+def _table_vii(result: Result) -> list[Signature]:
+    """With two causes each change is their sum, which fits neither alone: then none is marked."""
+    fits = {(item["parameter"], item["mode"]): item["agrees"] for item in result["evidence"]}
+    fits = fits if len(result["causes"]) == 1 else {}
+    rows = []
+    for name, expected in rules.TABLE_VII.items():
+        change, sigma = result["changes"].get(name), result["uncertainty"].get(name)
+        shown = "" if change is None else explain.percent(change)
+        rows.append(
+            Signature(
+                parameter=name,
+                change=shown.replace("x", "×").replace("-", "−"),
+                doubt=f"± {2 * sigma:.1f}" if sigma and shown.endswith("%") else "",
+                significant=change is not None and abs(change) > 2 * (sigma or 0),
+                arrows=[
+                    (mode, arrow, fits.get((name, mode)))
+                    for mode, (arrow, _, _) in zip(records.MODES, expected, strict=True)
+                ],
+            )
+        )
+    return rows if result["changes"] else []
+
+
+def _conditions(sides: dict[str, list[Seen]]) -> Table:
+    rows = []
+    for side, sweeps in sides.items():
+        for role, title in _ROLES.items():
+            group = [seen for seen in sweeps if _role(seen.record) == role]
+            if group:
+                rows.append([f"{_SIDES[side]}, {title}", str(len(group)), *_ranges(group)])
+    header = ["Sweeps", "Number", "Irradiance (W/m²)", "Cells (°C)", "Dates"]
+    columns = len(header) if any(row[-1] != "–" for row in rows) else len(header) - 1
+    return Table(header[:columns], [row[:columns] for row in rows])
+
+
+def _role(record: Result) -> str:
+    return "" if record["flags"] & flags.UNUSABLE else summary.role(record)
+
+
+def _ranges(group: list[Seen]) -> list[str]:
+    values = [records.in_units(seen.record) for seen in group]
+    irradiances = [round(each["irradiance"]) for each in values if each.get("irradiance") is not None]
+    temperatures = [round(each["temperature"]) for each in values if each["temperature"] is not None]
+    dates = [(standing.stamp(seen.time) or "")[:10] for seen in group if seen.time is not None]
+    return [_range(irradiances), _range(temperatures), _range(dates)]
+
+
+def _range(values: list[int] | list[str]) -> str:
+    if not values:
+        return "–"
+    lowest, highest = min(values), max(values)
+    return str(lowest) if lowest == highest else f"{lowest} to {highest}"

@@ -1,0 +1,95 @@
+"""The HTML. The templates escape every value, so a user's text stays text."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+
+import jinja2
+from markupsafe import Markup
+
+from ivcore import __version__, records, texts
+from ivhost.archive import ranking
+from ivhost.archive.store import Result
+from ivhost.plots.style import MODE_COLOURS, inline_svg
+from ivhost.report import words
+from ivhost.report.module import ModulePage
+from ivhost.report.parts import Chart, Section
+
+
+def render(
+    title: str | None,
+    rows: list[Result],
+    pages: Sequence[ModulePage],
+    sections: Sequence[Section],
+    errors: Sequence[Result],
+) -> str:
+    """The page for a ranking, the `pages` of some of its modules, and the stress tests' `sections`."""
+    faulty = [row for row in rows if row["verdict"] in records.MODES]
+    subject = rows[0]["module"] if len(rows) == 1 else "Site report" if rows else "Stress-test report"
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(
+            title=title or subject,
+            today=date.today().isoformat(),
+            rows=rows,
+            faulty=faulty,
+            unsettled=[row for row in rows if row["verdict"] == "inconclusive"],
+            lost_w=sum(row["lost_w"] or 0 for row in faulty),
+            site_w=sum(row["baseline_p_mp"] or 0 for row in rows),
+            jobs=_jobs(rows),
+            shared=ranking.shared_causes(rows),
+            pages=pages,
+            detailed={page.row["rank"] for page in pages},
+            sections=sections,
+            errors=errors,
+        )
+    )
+
+
+def _jobs(rows: list[Result]) -> list[Result]:
+    """Each action once, with the modules that need it and the watts at stake, the most first."""
+    needing = defaultdict(list)
+    for row in rows:
+        if row["verdict"] == "inconclusive":
+            needing["inconclusive", row["action"]].append((row, 0))
+            continue
+        for cause in row["causes"]:
+            at_stake = (cause["loss_pct"] or 0) * (row["baseline_p_mp"] or 0) / 100
+            needing[cause["mode"], texts.ACTIONS[cause["mode"]]].append((row, at_stake))
+    jobs = [
+        {
+            "mode": mode,
+            "action": action,
+            "rows": [row for row, _ in found],
+            "lost_w": sum(w for _, w in found),
+        }
+        for (mode, action), found in needing.items()
+    ]
+    return sorted(jobs, key=lambda job: -job["lost_w"])
+
+
+def _environment() -> jinja2.Environment:
+    numbers = itertools.count()
+
+    def svg(chart: Chart) -> Markup:
+        return Markup(inline_svg(chart.figure, f"f{next(numbers)}-", chart.caption))
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(texts=texts, words=words, colours=MODE_COLOURS, version=__version__)
+    environment.filters.update(
+        svg=svg,
+        arrow=words.arrow,
+        cause=words.cause,
+        day=words.day,
+        sentence=words.sentence,
+        watts=words.watts,
+    )
+    return environment
