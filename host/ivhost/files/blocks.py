@@ -130,6 +130,9 @@ def _aligned(sheet: Sheet, header: int, sample: list[list[str]], options: ReadOp
     if len(sample) < FEWEST_POINTS or len(titles) == width or options.columns:
         return titles
     first = [cells[0] for cells in sample[:FEWEST_POINTS]]
+    named = [title for title in titles if title]
+    if all(len(cells) == width and width - cells.count("") == len(named) for cells in sample):
+        return [named.pop(0) if cell else "" for cell in sample[0]]  # the two are padded differently
     if width == len(titles) + 1 and first in (list("01234"), list("12345")):
         return ["", *titles]  # R and pandas leave the row numbers without a name
     split_decimals = all(re.fullmatch(r"[+-]?\d+", cell) for cells in sample for cell in cells[: len(titles)])
@@ -200,26 +203,30 @@ def _first_row(sheet: Sheet, shape: tuple[int, ...]) -> int:
     return start
 
 
-def unnamed_block(sheet: Sheet, options: ReadOptions) -> Block | None:
+def unnamed_blocks(sheet: Sheet, options: ReadOptions) -> list[Block]:
     """The largest table of numbers in a sheet where no line names both voltage and current."""
     filled = [cells for cells in sheet.rows if len(cells) > 1]
     shapes = Counter(numeric_positions(cells[:_MOST_COLUMNS]) for cells in filled[:: len(filled) // 1000 + 1])
     shape = max((shape for shape in shapes if len(shape) >= 2), key=shapes.__getitem__, default=None)
-    if shape is None or len(shape) >= _MOST_COLUMNS:
-        return None
+    if (
+        shape is None
+        or len(shape) >= _MOST_COLUMNS
+        or (sheet.separator == " " and shape[-1] > len(shape) + 1)
+    ):
+        return []
     rows = range(_first_row(sheet, shape), len(sheet.rows))
     width = _usual_width(_numeric_rows(sheet, rows))
     header = next((index for index in reversed(range(rows.start)) if sheet.rows[index]), -1)
     titles = _listed_titles(sheet, rows.start)
     if _is_header(titles, options):
-        return _block(rows.start, rows, titles, width, options)
+        return [_block(rows.start, rows, titles, width, options)]
     above = sheet.rows[header] if header >= 0 else []
     is_names = len(above) == width and not COMMENT.match(above[0]) and not any(map(split_number, above))
     titles = above if is_names and sheet.separator != " " else [""] * width
     header = header if any(titles) else rows.start
     if options.columns is None:
         pair, warning = guess_pair(sheet, rows, shape, _described(titles))
-        return Block(header, rows, _described(titles), [pair], width, warning)
+        return [Block(header, rows, _described(titles), [pair], width, warning)]
     if not "".join(options.columns).isdecimal():
         raise IvtracerError(f"no line names the columns {' and '.join(map(quoted, options.columns))}")
-    return _block(header, rows, titles, width, options)
+    return [_block(header, rows, titles, width, options)]

@@ -8,33 +8,33 @@ from typing import NamedTuple
 from ivhost.errors import IvtracerError
 from ivhost.files.header import subject_of
 from ivhost.files.source import quoted
-from ivhost.files.units import Name, Unit, parse_name, parse_unit
+from ivhost.files.units import Name, Unit, parse_name, parse_unit, word_set
 
 VOLTAGE, CURRENT = "voltage", "current"
 CORRECTED = frozenset({"cor", "corr", "corrected", "stc"})
 
 _WORDS = {
-    VOLTAGE: "v u voltage voltages volt volts spannung tension tensione tensao voltaje spanning spanning napiecie "
+    VOLTAGE: "v u voltage voltages volt volts spannung tension tensione tensao voltaje spanning napiecie "
     "napeti potential bias напряжение 电压 電圧 電壓 전압",
     CURRENT: "i j current currents curr amp amps amperage strom stromstarke stromdichte courant intensite "
     "corriente intensidad corrente stroom prad proud ток 电流 電流 전류",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 _ROLE_OF_UNIT = {"V": VOLTAGE, "A": CURRENT, "A/cm2": CURRENT}
-_DENSITY = {"j", "density", "stromdichte", "densite", "densidad"}
+_DENSITY = word_set("j density stromdichte densite densidad")
 # Words that make a column a result, a setting or another sensor's.
-_NOT_POINTS = set(
-    "oc sc mp mpp pm max min open short from to ref reference monitor range limit compliance error err sigma std "
-    "stdev uncertainty coefficient power unit units offset battery supply log ln time".split()
+_NOT_POINTS = word_set(
+    "oc sc mp mpp pm max min open short from to ref reference monitor range limit compliance error err sigma "
+    "std stdev uncertainty coefficient power unit units offset battery supply log ln time"
 )
-_OTHER_QUANTITIES = "p w watts leistung r ohm ohms resistance wavelength nm index nr no point sample".split()
-_NOT_MEASURED = {"set", "setpoint", "source", "target", "fit", "fitted", "model", "sim", "predicted", "abs"}
-_FILTERED = {"flt", "filt", "filtered", "smooth", "smoothed"}
-_SWEEPS = "dark light dunkel hell illum fwd rev forward reverse raw".split()
-_TAGS = "|".join(
-    [*_SWEEPS, *CORRECTED, *_FILTERED, *_NOT_MEASURED, *_NOT_POINTS]
-    + "meas measured pv dc mod module cell panel out load dut opc d l".split()
+_OTHER_QUANTITIES = word_set(
+    "p w watts leistung r ohm ohms resistance wavelength nm index nr no point sample"
 )
+_NOT_MEASURED = word_set("set setpoint source target fit fitted calc model sim predicted abs")
+_FILTERED = word_set("flt filt filtered smooth smoothed")
+_SWEEPS = word_set("dark light dunkel hell illum fwd rev forward reverse raw")
+_OTHER_TAGS = word_set("meas measured pv dc mod module cell panel out load dut opc d l")
+_TAGS = "|".join(_SWEEPS | CORRECTED | _FILTERED | _NOT_MEASURED | _NOT_POINTS | _OTHER_TAGS)
 _TAGGED = re.compile(
     rf"([vuijteg])({_TAGS})|({'|'.join(_SWEEPS)}|pv|cell|modul|module)([vuijt]|{'|'.join(_ROLES)})"
 )

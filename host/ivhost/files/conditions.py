@@ -85,7 +85,7 @@ def merged(*layers: Facts) -> Facts:
     return facts
 
 
-def as_corrected(facts: Facts, pair: Pair, warnings: list[str]) -> Facts:
+def as_corrected(facts: Facts, stated: Facts, pair: Pair, warnings: list[str]) -> Facts:
     """The conditions that a tester has translated its corrected columns to."""
     if not pair.tags & CORRECTED:
         return facts
@@ -93,7 +93,7 @@ def as_corrected(facts: Facts, pair: Pair, warnings: list[str]) -> Facts:
         f"the corrected columns {pair.voltage.title} and {pair.current.title} were read, and taken to be at "
         f"{_STC_C:g} °C; --columns selects others"
     )
-    target = merged({"irradiance": facts.get("corrected_to", Fact(0, 0, None))}, facts)
+    target = merged({"irradiance": stated.get("corrected_to", Fact(0, 0, None))}, facts)
     if "stc" in pair.tags:
         target["irradiance"] = Fact(0, 0, 1000.0)
     return target | {"temperature": Fact(0, 0, _STC_C), "drift": Fact(0, 0, None)}

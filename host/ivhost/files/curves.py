@@ -17,6 +17,8 @@ from ivhost.files.sweeps import is_one_pass
 from ivhost.files.traces import Trace, find_traces
 from ivhost.saving import StrPath
 
+_SAME_LIGHT = 0.75  # of the short-circuit current; soiling and shade seldom take more
+
 
 @dataclass
 class FileCurve:
@@ -96,8 +98,6 @@ def _file_curve(path: str, trace: Trace, options: ReadOptions) -> FileCurve:
             "the current is a density and no area is known, so currents are those of 1 cm²: give --area"
         )
     curve = _curve(trace.voltage, current, trace.conditions, options)
-    if curve.kind == "dark" and not trace.own_irradiance:
-        curve.irradiance = None
     per_cm2 = trace.is_density and not area
     return FileCurve(curve, path, trace.label, warnings, trace.cell_area_cm2, trace.cells_in_series, per_cm2)
 
@@ -105,12 +105,33 @@ def _file_curve(path: str, trace: Trace, options: ReadOptions) -> FileCurve:
 def _file_curves(path: str, traces: list[Trace], options: ReadOptions) -> list[FileCurve]:
     """A trace that is no curve fails the file only if it leaves none."""
     curves, failures = [], []
+    sharing: dict[int, list[FileCurve]] = {}
     for trace in traces:
         try:
             curves.append(_file_curve(path, trace, options))
         except IvtracerError as error:
             failures.append(f"{trace.label}: {error}" if trace.label else str(error))
+            continue
+        if trace.irradiance_source and trace.irradiance_source.value:
+            sharing.setdefault(id(trace.irradiance_source), []).append(curves[-1])
     if not curves:
         raise IvtracerError(failures[0])
+    for group in sharing.values():
+        _share_irradiance(group, options)
     curves[0].warnings += [f"left out {failure}" for failure in failures]
     return curves
+
+
+def _share_irradiance(group: list[FileCurve], options: ReadOptions) -> None:
+    """One irradiance in a header is not that of the dark curves, nor of light curves that differ."""
+    lights = [item for item in group if item.curve.kind == "light"]
+    for item in group:
+        if lights and item.curve.kind == "dark":
+            item.curve.irradiance = None
+    levels = [float(item.curve.i[0]) for item in lights]
+    if lights and options.irradiance is None and min(levels) < _SAME_LIGHT * max(levels):
+        for item in lights:
+            item.warnings.append(
+                "one irradiance is stated for curves of different currents, and was not used"
+            )
+            item.curve.irradiance = None

@@ -30,15 +30,15 @@ _DEVICE = "cell cells zell zelle module modul mod panel device dut sample"
 _SUBJECTS = {
     "temperature": Subject(
         "C",
-        "temperature temp t temperatur temperatura temperatuur tcell tmod tmodule tc tm modt zelltemperatur "
-        "zellentemperatur modultemperatur температура 温度",
+        "temperature temp t temperatur temperatura temperatuur tcell tmod tmodule tc tm modt "
+        "zelltemperatur zellentemperatur modultemperatur температура 温度",
         _DEVICE + " back rear backsheet surface bom chuck stage thermocouple start 1 2",
         (-60, 150),
     ),
     "irradiance": Subject(
         "W/m2",
-        "irradiance irrad irr irradiation irradiancia intensity insolation illumination poa gpoa g e geff suns "
-        "einstrahlung bestrahlungsstarke eclairement irraggiamento 辐照度",
+        "irradiance irrad irr irradiation irradiancia intensity insolation illumination poa gpoa g e geff "
+        "suns einstrahlung bestrahlungsstarke eclairement irraggiamento 辐照度",
         "light solar sun effective eff global plane array level",
         (2, 2000),
     ),
@@ -59,7 +59,7 @@ _VOCABULARY = {
     subject: (set(words.heads.split()), set(f"{words.heads} {words.allowed} {_FILLERS}".split()))
     for subject, words in _SUBJECTS.items()
 }
-_NEAREST_THE_CELL = {"cell", "cells", "tcell", "zelltemperatur", "zellentemperatur", "effective", "model"}
+_NEAREST_THE_CELL = {"cell", "cells", "tcell", "zelltemperatur", "zellentemperatur", "effective"}
 _FLAGS = {"temperature": "--temperature", "irradiance": "--irradiance", "area": "--area", "cells": "--cells"}
 _TEXT_SUBJECTS = ("date", "time", "voltage_unit", "current_unit", "units", "format")
 
@@ -115,7 +115,7 @@ def _magnitude(number: Written, unit: Unit, subject: Subject, decimal: str) -> f
 
 def measure(subject: str, name: Name, number: Written, line: int, decimal: str) -> Fact:
     """The fact that `number` states under `name`, with a warning if its unit is in doubt."""
-    about, rank = _SUBJECTS[subject], 1 + bool(_NEAREST_THE_CELL.intersection(name.words))
+    about, rank = _SUBJECTS[subject], 2 + bool(_NEAREST_THE_CELL.intersection(name.words))
     unit = parse_unit(number.unit) if number.unit and about.quantity else name.unit
     if unit is None and name.words[-1] in ("suns", "hours"):
         unit = parse_unit(name.words[-1])
@@ -129,6 +129,8 @@ def measure(subject: str, name: Name, number: Written, line: int, decimal: str) 
         return Fact(line, rank, value if likely and value.is_integer() else None)
     if subject == "area" and unit and not likely:
         return Fact(line, 0, None)  # a whole module's
+    if unit and unit.quantity == about.quantity and "model" in name.words:
+        return Fact(line, 1, value, warning=f"{stated} is from the tracer's model, not from a sensor{remedy}")
     if unit and unit.quantity == about.quantity:
         return Fact(line, rank, value)
     if unit or number.unit or not (likely or value <= 0):
@@ -195,6 +197,12 @@ def read_line(facts: Facts, text: str, line: int, decimal: str) -> None:
         for part in parts:
             if spaced := _SPACED.fullmatch(part):
                 _state(facts, spaced[1], [spaced[2]], line, decimal)
+
+
+def is_statement(text: str) -> bool:
+    facts: Facts = {}
+    read_line(facts, text, 0, ".")
+    return bool(facts)
 
 
 def _stacked(names: list[str], values: list[str]) -> Iterator[tuple[str, str]]:

@@ -19,7 +19,8 @@ _KEYS = {
     "hours": "hours",
 }
 _HEADER = re.compile(
-    rb"((?:# (?:time: [0-9T:-]{19}Z|[a-z_2]+: -?[0-9]{1,5}(?:\.[0-9]+)?)\r?\n)*)voltage_[vV],current_[aA]\r?\n"
+    rb"((?:# (?:time: [0-9T:-]{19}Z|[a-z_2]+: -?[0-9]{1,5}(?:\.[0-9]+)?)\r?\n){0,5})"
+    rb"voltage_[vV],current_[aA]\r?\n"
 )
 
 

@@ -6,15 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ivcore.compat import Array
-from ivcore.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
 from ivhost.files.blocks import Block
 from ivhost.files.columns import Pair
-from ivhost.files.header import COMMENT, Facts, read_line
-from ivhost.files.numbers import Written, column_decimal, decimal_marks, is_blank, split_number
+from ivhost.files.header import COMMENT
+from ivhost.files.numbers import Written, column_decimal, decimal_marks, split_number
 from ivhost.files.options import ReadOptions
 from ivhost.files.sheets import Sheet
-from ivhost.files.source import name_lines, quoted
 from ivhost.files.units import Unit, parse_unit
 
 _OVERFLOW = 1e9  # source meters write 9.9e37 for a reading out of range
@@ -23,13 +21,12 @@ _QUANTITIES = (("V",), ("A", "A/cm2"))
 
 
 class Points(NamedTuple):
-    """Numbers in V and in `units[1].quantity`, or as written where a unit is None; `rows` are their indices."""
+    """Numbers in the product's units, or as written where a unit is None. `rows` are their indices."""
 
     voltage: Array
     current: Array
     rows: Array
     units: tuple[Unit | None, Unit | None]
-    marks: set[str]
 
     def part(self, chosen: slice | Array) -> "Points":
         return self._replace(
@@ -125,84 +122,5 @@ def read_points(
         _converted(column, column_decimal(column, marks, sheet.separator, options.decimal, warnings), unit)
         for column, unit in zip(columns, units, strict=True)
     )
-    points = Points(voltage, current, np.array(list(columns[0]), int) - 1, (unit_v, unit_i), marks)
+    points = Points(voltage, current, np.array(list(columns[0]), int) - 1, (unit_v, unit_i))
     return points.part(sound_v & sound_i)
-
-
-def _is_text(sheet: Sheet, index: int, pair: Pair) -> bool:
-    """Whether a row is a title or a header, and neither blank nor a damaged point."""
-    cells = sheet.rows[index]
-    own = [sheet.cell(index, column.position) for column in pair]
-    if not any(own):
-        return bool(cells) and not any(map(split_number, cells))
-    if COMMENT.match(cells[0]):
-        return True
-    is_damaged = any(re.match(r"[+-]?\.?\d|#", cell) for cell in own[:1]) or all(map(is_blank, own))
-    return not is_damaged and own[0] != own[1]
-
-
-def _names_other_columns(sheet: Sheet, gap: range, pair: Pair) -> bool:
-    last = next((index for index in reversed(gap) if sheet.rows[index]), gap.start)
-    own = [sheet.cell(last, column.position) for column in pair]
-    is_text = _is_text(sheet, last, pair) and not COMMENT.match(sheet.rows[last][0])
-    return is_text and all(own) and not any(map(split_number, own)) and sheet.separator != " "
-
-
-def separate_tables(sheet: Sheet, pair: Pair, points: Points) -> list[Points]:
-    """The stretches of `points` that are curves. An interruption ends one unless the sweep carries on."""
-    if len(points.rows) < FEWEST_POINTS:
-        return []
-    apart = np.diff(points.rows)
-    steps = abs(np.diff([points.voltage, points.current]))
-    edges = [0, *(np.flatnonzero(apart > np.median(apart)) + 1).tolist(), len(points.rows)]
-    longest = int(np.argmax(np.diff(edges)))
-    usual = steps[:, edges[longest] : edges[longest + 1] - 1].max(axis=1, initial=0)
-    tables, start, foreign = [], 0, False
-    for before, edge, after in zip(edges, edges[1:-1], edges[2:], strict=False):
-        gap = range(points.rows[edge - 1] + 1, points.rows[edge])
-        headed = _names_other_columns(sheet, gap, pair)
-        is_stub = after - edge < FEWEST_POINTS and after == edges[-1]
-        is_stub = is_stub or (before == 0 and edge < FEWEST_POINTS)
-        titled = any(_is_text(sheet, index, pair) for index in gap)
-        set_apart = titled or (is_stub and not any(sheet.rows[index] for index in gap))
-        carries_on = (steps[:, edge - 1] <= usual * (3 if is_stub or headed else 2 + len(gap))).all()
-        if set_apart and not carries_on:
-            tables += [] if foreign else [points.part(slice(start, edge))]
-            start, foreign = edge, headed
-    tables += [] if foreign else [points.part(slice(start, None))]
-    tables = [table.part(slice(unpadded(table.voltage, table.current))) for table in tables]
-    return [table for table in tables if len(table.rows) >= FEWEST_POINTS]
-
-
-def _is_statement(text: str) -> bool:
-    facts: Facts = {}
-    read_line(facts, text, 0, ".")
-    return bool(facts)
-
-
-def left_out(sheet: Sheet, block: Block, pair: Pair, tables: list[Points]) -> list[int]:
-    """The rows that could have been points of `tables` and are not."""
-    unused = np.ones(block.rows.stop, bool)
-    inside = np.zeros(block.rows.stop, bool)
-    unused[: block.rows.start] = False
-    for table in tables:
-        unused[table.rows] = False
-        inside[table.rows[0] : table.rows[-1]] = True
-    found: list[int] = []
-    for index in np.flatnonzero(unused).tolist():
-        own = [sheet.cell(index, column.position) for column in pair]
-        if not any(own) or COMMENT.match(sheet.rows[index][0]) or not re.search(r"[^-=_*+|: ]", "".join(own)):
-            continue
-        if inside[index] or not _is_text(sheet, index, pair) or any(map(split_number, own)):
-            is_padding = not inside[index] and len(block.pairs) > 1 and all(map(is_blank, own))
-            if not is_padding and (len(found) > 100 or not _is_statement(sheet.text(index))):
-                found.append(index)
-    return found
-
-
-def left_out_warning(sheet: Sheet, rows: list[int]) -> str:
-    lines = name_lines([index + 1 for index in rows])
-    example = quoted(" ".join(sheet.text(rows[0]).split()))
-    if len(rows) == 1:
-        return f"{lines} is not a point of the curve and was left out: {example}"
-    return f"{lines} are not points of the curve and were left out, the first being {example}"

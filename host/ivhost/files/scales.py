@@ -14,6 +14,7 @@ from ivhost.files.source import quoted
 from ivhost.files.units import Unit, parse_unit, unit_of
 
 _MOST_VOLTS, _MOST_AMPERES = 1600, 60  # of a string, and of a few strings in parallel
+_MOST_MODULE_AMPERES = 20
 _MOST_A_CM2, _MOST_MA_CM2 = 1.0, 150
 # What is left of a unit that could not be read: a damaged µ, a factor, counts.
 _UNREAD_UNIT = re.compile(
@@ -27,9 +28,8 @@ def _stated(column: Column, role: str, option: str | None, facts: Facts, line: i
     if column.unit and column.role == role:
         return column.unit
     if column.unit or _UNREAD_UNIT.search(column.title):
-        raise IvtracerError(
-            f"line {line}: the unit in {quoted(column.title)} is not one of {role}: give --{role}-unit"
-        )
+        problem = f"the unit in {quoted(column.title)} is not one of {role}"
+        raise IvtracerError(f"line {line}: {problem}: give --{role}-unit")
     words = [word for key in (f"{role}_unit", "units") if key in facts for word in facts[key].text.split()]
     quantities = ("V",) if role == VOLTAGE else ("A", "A/cm2")
     return next((unit for word in words if (unit := parse_unit(word)) and unit.quantity in quantities), None)
@@ -45,28 +45,35 @@ def stated_units(
     )
 
 
-def _refuse_beyond(limit: float, values: Array, rows: Array, role: str, unit: str) -> None:
-    place = int(np.argsort(abs(values))[len(values) * 9 // 10])  # one wild point does not decide
+def _refuse_beyond(
+    limit: float, values: Array, rows: Array, role: str, unit: str, share: float = 0.9
+) -> None:
+    """Refuse a column unless this `share` of it is within `limit`: one wild point does not decide."""
+    place = int(np.argsort(abs(values))[int(len(values) * share)])
     if abs(values[place]) > limit:
         raise IvtracerError(
-            f"line {rows[place] + 1}: the {role} {values[place]:g} has no unit and is too large to be in {unit}: "
-            f"give --{role}-unit"
+            f"line {rows[place] + 1}: the {role} {values[place]:g} has no unit and is too large to be in "
+            f"{unit}: give --{role}-unit"
         )
 
 
 def believed_current(points: Points, pair: Pair, line: int, warnings: list[str]) -> tuple[Array, bool]:
-    """The current in A or A/cm², and whether it is the latter. A unit too large to be believed is refused."""
+    """The current in A or A/cm², and whether it is the latter. A unit that cannot be believed is refused."""
     voltage_unit, unit = points.units
     if voltage_unit is None:
         _refuse_beyond(_MOST_VOLTS, points.voltage, points.rows, VOLTAGE, "V")
     if unit:
         return points.current, unit.quantity == "A/cm2"
-    if not pair.current.density:
+    size = np.percentile(abs(points.current), 90)
+    if pair.current.density:
+        _refuse_beyond(_MOST_MA_CM2, points.current, points.rows, CURRENT, "mA/cm²", share=0.5)
+        name, scale = ("mA/cm²", 1e-3) if size > _MOST_A_CM2 else ("A/cm²", 1.0)
+    else:
         _refuse_beyond(_MOST_AMPERES, points.current, points.rows, CURRENT, "A")
-        return points.current, False
-    _refuse_beyond(_MOST_MA_CM2, points.current, points.rows, CURRENT, "mA/cm²")
-    name, scale = ("mA/cm²", 1e-3) if abs(points.current).max() > _MOST_A_CM2 else ("A/cm²", 1.0)
-    warnings.append(
-        f"line {line}: {quoted(pair.current.title)} has no unit and was taken as {name}; --current-unit settles it"
-    )
-    return points.current * scale, True
+        name, scale = "A", 1.0
+    if pair.current.density or size > _MOST_MODULE_AMPERES:
+        subject = quoted(pair.current.title) if pair.current.title else "the current"
+        warnings.append(
+            f"line {line}: {subject} has no unit and was taken as {name}; --current-unit settles it"
+        )
+    return points.current * scale, pair.current.density

@@ -21,7 +21,8 @@ _SAMPLED = 300
 _MAX_CELLS = MAX_BYTES // 2
 # Between spaces, a bracket stays with the name before it, and a unit with its number.
 _SPACED_CELL = re.compile(
-    r'"[^"]*"|\S*[0-9] +[mµμun]?[VA](?:/cm\S+)?(?!\S)|\S+(?: +(?:[(\[][^\d()\[\]][^()\[\]]{0,20}[)\]]|(?:/|in) +\S+))?'
+    r'"[^"]*"|\S*[0-9] +[mµμun]?[VA](?:/cm\S+)?(?!\S)'
+    r"|\S+(?: +(?:[(\[][^\d()\[\]][^()\[\]]{0,20}[)\]]|(?:/|in) +\S+))?"
 )
 
 
@@ -101,7 +102,19 @@ def read_sheets(data: bytes, options: ReadOptions, find_separator: Callable[[lis
         separator, lines[0] = declared[1], ""
     else:
         separator = find_separator(lines)
-    return [Sheet("", list(_records(lines, separator)), separator, lines, guessed)]
+    rows = list(_records(lines, separator))
+    if separator == "\t" and _tabs_only_align(rows):
+        rows = [[cell for cell in cells if cell] for cells in rows]
+    return [Sheet("", rows, separator, lines, guessed)]
+
+
+def _tabs_only_align(rows: list[list[str]]) -> bool:
+    """Whether every row of numbers has as many as the others, behind a varying number of tabs."""
+    if not any("" in cells for cells in rows):
+        return False
+    numeric = (cells for cells in rows if len(cells) > 1 and split_number(next(filter(None, cells))))
+    shapes = {(len(cells), len(cells) - cells.count("")) for cells in numeric}
+    return len(shapes) > 1 and len({filled for _, filled in shapes}) == 1
 
 
 def _cell_text(cell: Any) -> str:

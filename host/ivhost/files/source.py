@@ -31,11 +31,15 @@ _OTHER_FORMATS = {
     b"version https://git-lfs": "a Git LFS pointer, not the data: run `git lfs pull`",
     SQLITE_MAGIC: "a database, not a table",
 }
+# UTF-8 that a program has taken for Windows-1252 and saved again, then line ends.
+_REPAIRS = {sign.encode().decode("cp1252"): sign for sign in "\ufeff°µμ²"} | {
+    "\ufeff": "",
+    "\r\r\n": "\n",
+    "\r\n": "\n",
+    "\r": "\n",
+    "\0": " ",
+}
 _SNIFFED = 4096
-
-
-class NoCurveError(IvtracerError):
-    """The file holds nothing that could have been a curve."""
 
 
 @contextmanager
@@ -104,7 +108,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
     start = text[:_SNIFFED]
     if len(re.findall(r"[\0-\x08\x0e-\x1a]", start)) > 2 + 0.05 * len(start):
         raise IvtracerError("the file is binary, not text or xlsx: export the data as CSV")
-    for old, new in (("\ufeff", ""), ("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\0", " ")):
+    for old, new in _REPAIRS.items():
         text = text.replace(old, new)
     if not text.strip():
         raise IvtracerError("the file is empty")

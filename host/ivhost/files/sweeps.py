@@ -10,32 +10,28 @@ from ivcore.curve import FEWEST_POINTS, Curve, CurveError
 from ivhost.files.blocks import Block
 from ivhost.files.points import Points
 from ivhost.files.sheets import Sheet
-from ivhost.files.units import parse_name
+from ivhost.files.units import parse_name, word_set
 
-_MARKERS = set(
-    "curve sweep trace scan kind type mode condition label name id module sample kurve messung".split()
-)
+_MARKERS = word_set("curve sweep trace scan kind type mode condition label name id module sample messung")
 _DIRECTION = re.compile(r"f|r|b|up|down|fwd|rev|bwd|forwards?|reverse|backwards?", re.IGNORECASE)
 _TURN = 0.4  # of the voltage span: going back this far is no noise
 _SAME_CURVE = 0.01  # of the largest current
 
 
+def _marks_sweeps(cells: list[str]) -> bool:
+    values = set(cells)
+    is_direction = all(map(_DIRECTION.fullmatch, values))
+    return 1 < len(values) <= len(cells) / FEWEST_POINTS and all(values) and not is_direction
+
+
 def by_marker(sheet: Sheet, block: Block, points: Points) -> list[tuple[str, Points]]:
     """`points` in groups, where a column such as "curve" or "kind" says which sweep a row belongs to."""
-    words = {
-        column.position: set(parse_name(column.title).words) for column in block.columns if not column.role
-    }
-    marks: list[list[str]] = []
-    for position, name in words.items():
-        if name & _MARKERS and name <= _MARKERS | {"no", "nr", "number"}:
-            cells = [sheet.cell(index, position) for index in points.rows.tolist()]
-            values = set(cells)
-            if (
-                1 < len(values) <= len(cells) / FEWEST_POINTS
-                and all(values)
-                and not all(map(_DIRECTION.fullmatch, values))
-            ):
-                marks.append(cells)
+    marks = []
+    for column in block.columns:
+        words = set(parse_name(column.title).words)
+        if words & _MARKERS and words <= _MARKERS | {"no", "nr", "number"}:
+            cells = [sheet.cell(index, column.position) for index in points.rows.tolist()]
+            marks += [cells] if _marks_sweeps(cells) else []
     groups: dict[str, list[int]] = {}
     for place, mark in enumerate(zip(*marks, strict=True)):
         groups.setdefault(" ".join(mark), []).append(place)

@@ -48,7 +48,7 @@ def _all_units() -> dict[str, Unit]:
     }
     units |= {"мв": units["mv"], "ма": units["ma"]}
     for area, cm2 in _AREAS.items():
-        units[area] = units["sq" + area[:-1]] = Unit("cm2", cm2)
+        units[area] = units["sq" + area[:-1]] = units["sqr" + area[:-1]] = Unit("cm2", cm2)
         for prefix in ("", "k", "m", "u", "n"):
             units[f"{prefix}a{area}"] = Unit("A/cm2", _PREFIXES[prefix] / cm2)
             units[f"{prefix}w{area}"] = Unit("W/m2", _PREFIXES[prefix] * 1e4 / cm2)
@@ -81,6 +81,10 @@ _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LONGEST = 120
 
 
+def word_set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
 def _folded(text: str) -> str:
     """Lower case, without accents, with u for the micro sign."""
     letters = unicodedata.normalize("NFD", text.lower().replace("μ", "u"))
@@ -93,7 +97,9 @@ def parse_unit(text: str) -> Unit | None:
     spelled = re.sub(r"^in |\bper\b", "/", _folded(plain_text(text)).strip("()[]{} ")).replace(
         "degrees", "deg"
     )
-    spelled = re.sub(r"[°^*.·⋅{}$-]", "", spelled).strip("/ ")
+    spelled = re.sub(r"[°'^*.·⋅{}$-]", "", spelled).strip("/ ")
+    # A degree sign or a square that another code page has garbled leaves no doubt; a micro sign does.
+    spelled = re.sub(r"(?<=m)[^ ->@-~]{1,2}$", "2", re.sub(r"^[^ ->@-~]{1,2}(?=[cf]$)", "", spelled))
     return _UNITS.get(re.sub(r"[ _/]+", "/", spelled)) or _UNITS.get(re.sub(r"[ _/]", "", spelled))
 
 

@@ -24,8 +24,9 @@ def guess_pair(sheet: Sheet, rows: range, shape: tuple[int, ...], columns: list[
     where = f"line {rows.start + 1}"
     positions = [position for position in shape if not is_other_quantity(columns[position])]
     values = _values(sheet, rows, positions) if 2 <= len(positions) <= _MOST_COLUMNS else {}
-    positions = _without_derived(values)
-    if len(positions) != 2:
+    is_titled = any(columns[position].title for position in positions)
+    positions = _factors(values) or (positions if is_titled else _varying(values))
+    if len(positions) != 2 or not _is_curve(*(values[position] for position in positions)):
         titles = ", ".join(quoted(column.title) for column in columns[:8] if column.title)
         among = f"among {titles}" if titles else f"among {len(shape)} columns without names"
         raise IvtracerError(
@@ -58,15 +59,25 @@ def _values(sheet: Sheet, rows: range, positions: list[int]) -> dict[int, Array]
     return dict(zip(positions, np.clip(table, -1e12, 1e12).T, strict=True))
 
 
-def _without_derived(values: dict[int, Array]) -> list[int]:
-    """The columns that are left without a power, a constant and a row number."""
+def _factors(values: dict[int, Array]) -> list[int]:
+    """The two columns whose product is a third: the power."""
     for first, second in combinations(values, 2):
         power = abs(values[first] * values[second])
         others = (abs(column) for position, column in values.items() if position not in (first, second))
-        if power.any() and any(
-            np.median(abs(power - column)) < 0.005 * np.median(power) for column in others
-        ):
+        if any(np.median(abs(power - column)) < 0.005 * np.median(power) for column in others):
             return [first, second]
+    return []
+
+
+def _is_curve(x: Array, y: Array) -> bool:
+    """Whether `y` mostly rises or mostly falls with `x`, which a stray table of numbers seldom does."""
+    levels = [np.median(part) for part in np.array_split(y[np.argsort(x)], min(len(y), 20))]
+    is_swept = min(len(np.unique(x)), len(np.unique(y))) >= FEWEST_POINTS
+    return is_swept and bool(abs(np.diff(levels)).sum() < 1.5 * abs(levels[-1] - levels[0]))
+
+
+def _varying(values: dict[int, Array]) -> list[int]:
+    """The columns that are left without a constant and a row number."""
     left = list(values)
     for position, column in values.items():
         counts = position == left[0] and column[0] in (0, 1) and (np.diff(column) == 1).all()

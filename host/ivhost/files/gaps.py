@@ -1,0 +1,149 @@
+"""The rows between and after points: which of them end a table, and which must be reported as left out."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from ivcore.compat import Array
+from ivcore.curve import FEWEST_POINTS
+from ivhost.files.blocks import Block
+from ivhost.files.columns import Pair
+from ivhost.files.header import COMMENT, is_statement
+from ivhost.files.numbers import is_blank, split_number
+from ivhost.files.points import Points, unpadded
+from ivhost.files.sheets import Sheet
+from ivhost.files.source import name_lines, quoted
+
+_NEAR = 50  # rows
+_STEPS = 3  # a sweep carries on if it moves by no more than this many of its largest steps
+
+
+def _own(sheet: Sheet, index: int, pair: Pair) -> list[str]:
+    return [sheet.cell(index, column.position) for column in pair]
+
+
+def _is_text(sheet: Sheet, index: int, pair: Pair) -> bool:
+    """Whether a row is a title, a comment or a header, and neither blank nor a damaged point."""
+    cells, (voltage, current) = sheet.rows[index], _own(sheet, index, pair)
+    if not voltage and not current:
+        return bool(cells) and not any(map(split_number, cells))
+    is_damaged = re.match(r"[+-]?\.?\d|#", voltage) or is_blank(voltage) or voltage == current
+    return bool(COMMENT.match(cells[0]) or not is_damaged)
+
+
+def _is_other_header(sheet: Sheet, index: int, pair: Pair) -> bool:
+    """Whether a row gives the two columns other names, as the start of another table does."""
+    own = _own(sheet, index, pair)
+    if not all(own) or sheet.separator == " " or own == [column.title for column in pair]:
+        return False
+    is_words = _is_text(sheet, index, pair) and not any(map(split_number, own))
+    return is_words and not COMMENT.match(sheet.rows[index][0])
+
+
+def _retraces(first: Array, second: Array) -> bool:
+    long = min(len(first), len(second)) >= 2 * FEWEST_POINTS
+    return long and bool(first.min() < np.median(second) < first.max())
+
+
+def _breaks(sheet: Sheet, pair: Pair, points: Points) -> Iterator[tuple[int, bool]]:
+    """The points that begin a new table, and whether that has other columns."""
+    apart, steps = np.diff(points.rows), abs(np.diff([points.voltage, points.current]))
+    edges = [0, *(np.flatnonzero(apart > np.median(apart)) + 1).tolist(), len(points.rows)]
+    start, end = max(pairwise(edges), key=lambda run: run[1] - run[0])
+    largest = steps[:, start : end - 1].max(axis=1, initial=0)
+    for before, edge, after in zip(edges, edges[1:-1], edges[2:], strict=False):
+        gap = range(points.rows[edge - 1] + 1, points.rows[edge])
+        filled = [index for index in gap[-_NEAR:] if sheet.rows[index]]
+        titles = [index for index in filled if _is_text(sheet, index, pair)]
+        headed = bool(filled) and _is_other_header(sheet, filled[-1], pair)
+        is_stub = min(edge, len(points.rows) - edge) < FEWEST_POINTS
+        if not titles and (filled or not is_stub):
+            continue
+        jumps = (steps[:, edge - 1] > largest * (_STEPS if is_stub or headed else _STEPS + len(gap))).any()
+        is_new = _retraces(points.voltage[before:edge], points.voltage[edge:after])
+        if jumps or (is_new and any(is_statement(sheet.text(index)) for index in titles)):
+            yield edge, headed
+
+
+def separate_tables(sheet: Sheet, pair: Pair, points: Points) -> list[Points]:
+    """The stretches of `points` that are curves. An interruption ends one unless the sweep carries on."""
+    if len(points.rows) < FEWEST_POINTS:
+        return []
+    starts = [(0, False), *_breaks(sheet, pair, points), (len(points.rows), False)]
+    tables = [points.part(slice(start, end)) for (start, other), (end, _) in pairwise(starts) if not other]
+    tables = [table.part(slice(unpadded(table.voltage, table.current))) for table in tables]
+    return [table for table in tables if len(table.rows) >= FEWEST_POINTS]
+
+
+def _is_next_page(sheet: Sheet, first: Block, second: Block) -> bool:
+    def near(rows: range) -> dict[int, list[float]]:
+        numbers = {index: list(map(split_number, _own(sheet, index, first.pairs[0]))) for index in rows}
+        return {index: [n.value() for n in both if n] for index, both in numbers.items() if all(both)}
+
+    before, after = near(first.rows[-_NEAR:]), near(second.rows[:FEWEST_POINTS])
+    if first.columns != second.columns or len(before) < 2 or not after:
+        return False
+    between = [index for index in range(max(before) + 1, second.header) if sheet.rows[index]]
+    if len(between) > 2 or any(is_statement(sheet.text(index)) for index in between):
+        return False
+    values = np.array([*before.values(), after[min(after)]])
+    steps = abs(np.diff(values, axis=0))
+    reach = np.maximum(_STEPS * steps[:-1].max(axis=0), 0.1 * abs(values[-2]))
+    return bool((steps[-1] <= reach).all())
+
+
+def joined_pages(sheet: Sheet, blocks: list[Block]) -> list[Block]:
+    """A header that is repeated on each page of a printout begins no new table."""
+    joined: list[Block] = []
+    for block in blocks:
+        if joined and _is_next_page(sheet, joined[-1], block):
+            joined[-1] = joined[-1]._replace(rows=range(joined[-1].rows.start, block.rows.stop))
+        else:
+            joined.append(block)
+    return joined
+
+
+def _holds_something(sheet: Sheet, index: int, pair: Pair) -> bool:
+    """Whether a row has more in the two columns than a comment, a ruled line or their names."""
+    own = _own(sheet, index, pair)
+    is_ruled = not re.search(r"[^-=_*+|: ]", "".join(own))
+    return not (is_ruled or COMMENT.match(sheet.rows[index][0]) or own == [column.title for column in pair])
+
+
+def _stray_points(sheet: Sheet, rows: range, pair: Pair) -> list[int]:
+    """The rows outside a curve that could be points. Prose and a short table of results are not."""
+    found: list[int] = []
+    tables = [found]
+    for index in rows:
+        if not _holds_something(sheet, index, pair):
+            continue
+        own = _own(sheet, index, pair)
+        if _is_other_header(sheet, index, pair):
+            tables.append([])
+        elif not _is_text(sheet, index, pair) and not all(map(is_blank, own)):
+            tables[-1].append(index)
+        elif index == rows.start and any(map(split_number, own)) and not is_statement(sheet.text(index)):
+            found.append(index)
+    return found + [index for table in tables[1:] if len(table) >= FEWEST_POINTS for index in table]
+
+
+def left_out(sheet: Sheet, block: Block, pair: Pair, tables: list[Points]) -> list[int]:
+    """The rows of a block that could have been points of `tables` and are not."""
+    found: list[int] = []
+    start = block.rows.start
+    for table in tables:
+        found += _stray_points(sheet, range(start, table.rows[0]), pair)
+        inside = np.setdiff1d(np.arange(table.rows[0], table.rows[-1]), table.rows, assume_unique=True)
+        found += [index for index in inside.tolist() if _holds_something(sheet, index, pair)]
+        start = table.rows[-1] + 1
+    return found + _stray_points(sheet, range(start, block.rows.stop), pair)
+
+
+def left_out_warning(sheet: Sheet, rows: list[int]) -> str:
+    lines = name_lines([index + 1 for index in rows])
+    example = quoted(" ".join(sheet.text(rows[0]).split()))
+    if len(rows) == 1:
+        return f"{lines} is not a point of the curve and was left out: {example}"
+    return f"{lines} are not points of the curve and were left out, the first being {example}"
