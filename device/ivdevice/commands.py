@@ -154,6 +154,18 @@ def _curve(request: "Request") -> "Any":
     }
 
 
+def _trends(request: "Request") -> "Any":
+    """Losses and their rates a year in hundredths of a percent, and each cause's age in seconds."""
+    memory = request.app.memory
+    found = memory.monitor.trends()
+    for mode, cause in found["causes"].items():
+        figures = [cause[key] for key in ("loss_pct", "rate_pct_per_year", "rate_sigma")]
+        loss, rate, sigma = (None if figure is None else round(100 * figure) for figure in figures)
+        age = memory.clock.seconds() - cause["since"]
+        found["causes"][mode] = {"age_s": age, "loss": loss, "rate": rate, "rate_sigma": sigma}
+    return found
+
+
 def entry(clock: "Clock", body: bytes) -> bytes:
     """A log entry as it is sent: `[seq,time,estimated,seconds,[record]]`."""
     seq, boot, seconds, time, packed = body.split(b",", 4)
@@ -209,7 +221,7 @@ _COMMANDS: "dict[str, tuple[Any, str]]" = {
     "CURVE?": (_curve, "[point]"),
     "VERDICT?": (lambda request: request.app.memory.monitor.verdict(), ""),
     "DIAGNOSE?": (lambda request: request.app.memory.monitor.diagnose(), ""),
-    "TRENDS?": ("trends", ""),
+    "TRENDS?": (_trends, ""),
     "LOG?": (_log, "[after]"),
     "STREAM": (_stream, "ON|OFF"),
     "TIME": (_time, "seconds"),

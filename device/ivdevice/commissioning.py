@@ -70,18 +70,6 @@ def calibrate(request: "Request") -> bytes:
     return wire.OK
 
 
-def trends(request: "Request") -> "Any":
-    """Losses and their rates a year in hundredths of a percent, and each cause's age in seconds."""
-    memory = request.app.memory
-    found = memory.monitor.trends()
-    for mode, cause in found["causes"].items():
-        figures = [cause[key] for key in ("loss_pct", "rate_pct_per_year", "rate_sigma")]
-        loss, rate, sigma = (None if figure is None else round(100 * figure) for figure in figures)
-        age = memory.clock.seconds() - cause["since"]
-        found["causes"][mode] = {"age_s": age, "loss": loss, "rate": rate, "rate_sigma": sigma}
-    return found
-
-
 def show_baseline(request: "Request") -> "Any":
     monitor = request.app.memory.monitor
     baseline = monitor.baseline

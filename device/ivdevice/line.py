@@ -112,21 +112,20 @@ class Line:
             self._carry_out(request)
             while self._held:  # or an earlier CLEAR or SWEEP would undo it
                 self._answer(self._held.pop(0), Refused("cancelled by " + request.name))
-        elif not (self._app.busy or self._held or self._running) or (
-            request.tag and request.name in commands.QUICK
-        ):
-            self._carry_out(request)
-        elif request.name in commands.QUICK and not self._is_waiting(request.channel):
+        elif self._may_run(request):
             self._carry_out(request)
         elif len(self._held) < _MOST_HELD:
             self._held.append(request)
         else:
             self._answer(request, Refused("too many requests are waiting"))
 
-    def _is_waiting(self, channel: Channel) -> bool:
-        """Whether a typed line awaits its reply there: with no tags, replies must keep their order."""
-        return any(
-            other and other.channel is channel and not other.tag for other in self._held + [self._running]
+    def _may_run(self, request: Request) -> bool:
+        ahead = self._held + ([self._running] if self._running else [])
+        if request.name not in commands.QUICK:
+            return not (ahead or self._app.busy)
+        # Typed lines have no tags, so their replies must keep their order.
+        return bool(request.tag) or not any(
+            other.channel is request.channel and not other.tag for other in ahead
         )
 
     def _carry_out(self, request: Request) -> None:

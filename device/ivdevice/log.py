@@ -57,7 +57,7 @@ def _lines(first: int, offset: int) -> "Iterator[tuple[bytes | None, int]]":
 
 
 class Log:
-    """`id` tells this log from one begun after a wipe. `last`, `boot` and `seconds` are the newest entry's."""
+    """`id` is new after a wipe. `last`, `boot` and `seconds` are those of the newest entry."""
 
     def __init__(self, store: storage.Store) -> None:
         self._store = store

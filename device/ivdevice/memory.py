@@ -40,7 +40,7 @@ class Memory:
             self.event(wire.DAMAGED, len(self.store.problems))
 
     def record(self, record: "Values", monitored: bool = True) -> int | None:
-        """Log a record and return its number, or None if it could not be written. A sweep is also monitored."""
+        """Log a record, and monitor a sweep's. Returns its number, or None if it could not be written."""
         clock = self.clock
         try:
             seq = self.log.append(clock.boots, clock.seconds(), clock.time(), records.pack(record))

@@ -33,6 +33,7 @@ def _fresh_state(serial: int) -> "Values":
         "basis": None,  # of the window
         "window": {},
         "day": None,  # of the last daily verdict
+        "last": [INCONCLUSIVE, None],  # its code and loss
         "recent": [],  # codes of the last daily verdicts that count
         "standing": INCONCLUSIVE,
         "evidence": None,  # the latest daily verdict that agrees with the standing one, packed
@@ -113,6 +114,7 @@ class Monitor:
         verdict = self.diagnose()
         self._memory.record(verdict)
         code, before = verdict["verdict"], state["standing"]
+        state["last"] = [code, verdict["loss_pct"]]
         if code != INCONCLUSIVE and not self._is_blind(verdict):
             state["recent"] = state["recent"][1 - history.PATIENCE :] + [code]
             state["standing"] = history.settle(before, state["recent"])
@@ -174,12 +176,13 @@ class Monitor:
 
     def status(self) -> "Values":
         state, verdict = self._state, self.verdict()
-        newest = state["recent"][-1] if state["recent"] else INCONCLUSIVE
+        code, loss = state["last"] if self.baseline_state() == "taken" else (INCONCLUSIVE, None)
         return {
             "verdict": records.VERDICTS[verdict["verdict"] if verdict else INCONCLUSIVE],
             "loss": verdict["loss_pct"] if verdict else None,
             "verdict_age_s": self._memory.clock.seconds() - state["confirmed"] if verdict else None,
-            "last_day": records.VERDICTS[newest if self.baseline_state() == "taken" else INCONCLUSIVE],
+            "last_day": records.VERDICTS[code],
+            "last_day_loss": loss,
             "left_out": state["left_out"].get("light", 0) | state["left_out"].get("dark", 0),
         }
 

@@ -1,0 +1,40 @@
+"""Save a device's settings, calibration and baseline in a file.
+
+A Pico that cannot mount its flash erases it, and a baseline cannot be measured again later.
+
+examples:
+  ivtracer backup A-07.json
+"""
+
+import argparse
+
+from ivhost.cli.device_options import add_device_flags
+from ivhost.cli.output import plain, print_json, print_warnings
+from ivhost.client import Device
+from ivhost.client.backups import PARTS, write_backup
+
+_MISSING = {
+    "settings": "the device cannot read its settings, so they are not in the backup",
+    "calibration": "the device cannot read its calibration, so it is not in the backup",
+    "baseline": "there is no finished baseline: back up again when there is",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE")
+    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    add_device_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    with Device(args.port) as device:
+        backup = device.backup()
+    write_backup(args.file, backup, args.force)
+    saved = [part for part in PARTS if backup[part]]
+    warnings = [_MISSING[part] for part in PARTS if part not in saved]
+    if args.json:
+        print_json({"file": args.file, "id": backup["id"], "saved": saved, "warnings": warnings})
+    else:
+        print(plain(f"Saved from {backup['id']} in {args.file}: {', '.join(saved) or 'nothing'}."))
+        print_warnings(warnings, "")
+    return 0

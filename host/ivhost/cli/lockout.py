@@ -1,0 +1,32 @@
+"""Forbid or allow energising the module. A lockout holds across resets.
+
+A dark sweep makes the terminals live at night, so lock the device out before anyone works on the
+module. Daylight still makes them live. With no argument, the present state is shown.
+
+examples:
+  ivtracer lockout on
+  ivtracer lockout off
+"""
+
+import argparse
+
+from ivhost.cli.device_options import add_device_flags, print_state
+from ivhost.client import Device
+from ivhost.errors import IvtracerError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("switch", nargs="?", choices=("on", "off"))
+    add_device_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    with Device(args.port) as device:
+        if args.switch:
+            device.lockout(args.switch == "on")
+        if args.switch == "off" and device.status()["lockout"]:
+            raise IvtracerError(
+                "the command's lockout is lifted, but the lockout input still holds the device"
+            )
+        print_state(device, args.json)
+    return 0

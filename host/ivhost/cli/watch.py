@@ -1,0 +1,95 @@
+"""Print each summary, daily verdict and event as a device makes it, until Ctrl-C.
+
+Nothing is missed across noise or a reset: gaps are filled from the device's log.
+
+examples:
+  ivtracer watch
+  ivtracer watch --archive site.db
+  ivtracer watch --after 0 --count 20 --json
+"""
+
+import argparse
+import contextlib
+import itertools
+import sys
+from collections.abc import Callable, Iterator
+
+from ivcore import texts
+from ivhost.cli.device_options import add_device_flags
+from ivhost.cli.output import Result, number, plain, print_json, print_warnings
+from ivhost.client import Device
+from ivhost.client.results import describe_entry
+from ivhost.errors import UsageError
+
+_FIGURES = {
+    "light": (
+        ("p_mp", "Pmp ", "W"),
+        ("i_sc", "Isc ", "A"),
+        ("v_oc", "Voc ", "V"),
+        ("ff", "FF ", ""),
+        ("irradiance_w_m2", "", "W/m²"),
+        ("temperature_c", "", "°C"),
+    ),
+    "dark": (
+        ("v_d_max", "V_d-max ", "V"),
+        ("v_p", "V_p ", "V"),
+        ("ff_dark", "FF_dark ", ""),
+        ("temperature_c", "", "°C"),
+    ),
+    "chamber": (("hours", "", "h"), ("p_sup", "Pmax_SUP ", "%"), ("p_div", "Pmax_DIV ", "%")),
+    "verdict": (("loss_pct", "loss ", "%"),),
+    "event": (("value", "value ", ""),),
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--archive", metavar="FILE", help="also record into this archive, as `sync` does")
+    parser.add_argument(
+        "--after", type=int, metavar="SEQ", help="begin with the logged entries after this one"
+    )
+    parser.add_argument("--count", type=int, metavar="N", help="stop after N entries")
+    add_device_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if min(args.after or 0, args.count or 0) < 0:
+        raise UsageError("--after and --count cannot be negative")
+    with Device(args.port) as device, _recorder(args.archive, device) as record:
+        device.set_clock(only_if_unset=True)
+        record()
+        if not args.json:
+            print(f"Watching {plain(device.link.name)}; Ctrl-C stops.", file=sys.stderr)
+        with contextlib.suppress(KeyboardInterrupt), contextlib.closing(device.watch(args.after)) as entries:
+            for entry in itertools.islice(entries, args.count):
+                record()
+                (print_json if args.json else _show)(describe_entry(entry))
+                sys.stdout.flush()
+    return 0
+
+
+@contextlib.contextmanager
+def _recorder(path: str | None, device: Device) -> Iterator[Callable[[], object]]:
+    """A function that brings the archive up to date, if there is one."""
+    if path is None:
+        yield lambda: None
+        return
+    from ivhost.archive import Archive, sync_device
+
+    with Archive(path, create=True) as archive:
+        yield lambda: sync_device(archive, device)
+
+
+def _show(result: Result) -> None:
+    kind = result["kind"]
+    words = (
+        [texts.VERDICTS[result["verdict"]]]
+        if kind == "verdict"
+        else [result["event"]]
+        if kind == "event"
+        else []
+    )
+    for key, label, unit in _FIGURES.get(kind, ()):
+        if result.get(key) is not None:
+            words.append(label + number(result[key], ".4g", unit))
+    print(f"{result['seq']:>6}  {result['time'] or '-':20}  {kind:7}  {', '.join(words)}")
+    print_warnings(result.get("warnings", ()), " " * 8)

@@ -1,0 +1,109 @@
+"""A copy of what a wiped device cannot make again: its settings, calibration and baseline."""
+
+import json
+import os
+import time
+import zlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ivhost.client.status import iso_time
+from ivhost.errors import IvtracerError
+from ivhost.saving import check_output, replacing
+
+if TYPE_CHECKING:
+    from ivhost.client.device import Device
+
+Values = dict[str, Any]
+
+FORMAT, VERSION = "ivtracer backup", 1
+PARTS = ("settings", "calibration", "baseline")
+ROLES = ("full", "low", "dark")
+_LARGEST = 1 << 20
+
+
+def _checksum(backup: Values) -> str:
+    """Of the contents, not their layout, so that a backup may be saved again with other line ends."""
+    contents = {key: value for key, value in backup.items() if key != "checksum"}
+    return f"{zlib.crc32(json.dumps(contents, sort_keys=True).encode()):08x}"
+
+
+def take(device: "Device") -> Values:
+    """A part that the device cannot read is None, and so is a baseline that is still being taken."""
+    status, sent = device.query("STATUS?"), device.query("BASELINE?")
+    unreadable = status["problems"]
+    baseline = None
+    if sent["state"] in ("taken", "stale"):
+        baseline = {
+            "time": sent["time"],
+            "module": sent["basis"][0],
+            "calibration": sent["basis"][1],
+            "sweeps": [packed for role in ROLES for packed in sent["sweeps"].get(role, ())],
+        }
+    backup = {
+        "format": FORMAT,
+        "version": VERSION,
+        "id": status["id"],
+        "time": iso_time(round(time.time())),
+        "settings": None if "settings" in unreadable else device.settings(),
+        "calibration": None if "calibration" in unreadable else device.calibration(),
+        "baseline": baseline,
+    }
+    return backup | {"checksum": _checksum(backup)}
+
+
+def check(backup: object) -> Values:
+    if not isinstance(backup, dict) or backup.get("format") != FORMAT:
+        raise IvtracerError("this is not a backup made by `ivtracer backup`")
+    if isinstance(backup.get("version"), int) and backup["version"] > VERSION:
+        raise IvtracerError("this backup was made by a newer ivtracer: update this one")
+    if backup.get("checksum") != _checksum(backup):
+        raise IvtracerError("this backup has been edited or damaged: its checksum does not match")
+    return backup
+
+
+def restore(device: "Device", backup: Values, other_board: bool) -> list[str]:
+    """The settings go first: they are what a board can refuse, and then nothing has changed."""
+    check(backup)
+    own = device.identify()["id"]
+    if own != backup["id"] and not other_board:
+        raise IvtracerError(
+            f"the backup is of device {backup['id']}, and this is {own}. If this board replaces that one "
+            "on the same module, add --other-board: it then keeps its own calibration"
+        )
+    parts = [part for part in PARTS if backup[part]]
+    if own != backup["id"] and "calibration" in parts:
+        parts.remove("calibration")
+    if "settings" in parts:
+        device.configure(backup["settings"])
+    if "calibration" in parts:
+        device.set_calibration(backup["calibration"])
+    if baseline := backup["baseline"]:
+        for index, packed in enumerate(baseline["sweeps"]):
+            device.ask(f"BASELINE:LOAD {index} {json.dumps(packed)}")
+        header = [len(baseline["sweeps"]), baseline["time"], baseline["module"], baseline["calibration"]]
+        device.ask("BASELINE:RESTORE " + json.dumps(header))
+    return parts
+
+
+def read_backup(path: str | os.PathLike[str]) -> Values:
+    with open(path, "rb") as file:
+        data = file.read(_LARGEST)
+    try:
+        return check(json.loads(data))
+    except (ValueError, RecursionError):
+        raise IvtracerError(
+            f"{path}: this is not a backup made by `ivtracer backup`, or it is cut short"
+        ) from None
+    except IvtracerError as error:
+        raise IvtracerError(f"{path}: {error}") from None
+
+
+def write_backup(path: str | os.PathLike[str], backup: Values, overwrite: bool = False) -> None:
+    """A file that exists is kept unless `overwrite`: it may be the only copy of a wiped device's baseline."""
+    check_output(path)
+    if Path(path).is_file() and not overwrite:
+        raise IvtracerError(f"{path} exists: choose another name, or add --force to replace it")
+    lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in backup.items()]
+    with replacing(path) as scratch:
+        scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii")
