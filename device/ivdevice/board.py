@@ -1,6 +1,7 @@
 """The reference board: its pins, parts and ratings. Porting starts here; see docs/board.md."""
 
 NAME = "pico-half-bridge"
+MAINTENANCE_FILE = "maintenance"  # its presence makes the next boot wait for mpremote
 
 PWM_PIN = 16
 ENABLE_PIN = 17  # high runs the gate driver; pulled down on the board

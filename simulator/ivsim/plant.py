@@ -327,7 +327,7 @@ class Plant:
             self._ledger.widest_step_v = max(self._ledger.widest_step_v, abs(volts - was_volts))
         else:
             self._ledger.rest()
-        drifting = not amps and volts < was_volts and self._source.p_mp < 1
+        drifting = not (self._switching or amps) and volts < was_volts and self._source.p_mp < 1
         settle_us, was_amps = (_DISCHARGE_US, 0.0) if drifting else (_SETTLE_US, was_amps)
         board_c = 95 if "board_hot" in faults else 35
         point = Stretch(now, settle_us, was_volts, was_amps, volts, amps, self._bus_v, dark_ohms, board_c)
