@@ -27,7 +27,7 @@ def sources(name: str) -> dict[str, str]:
         raise ModuleNotFoundError(name)
     root = Path(spec.origin).parent
     return {
-        f"/lib/{root.name}/{path.relative_to(root).as_posix()}": path.read_text("utf-8")
+        f"/lib/{name.replace('.', '/')}/{path.relative_to(root).as_posix()}": path.read_text("utf-8")
         for path in root.rglob("*.py")
     }
 

@@ -1,0 +1,126 @@
+"""Puts a device on a pseudo-terminal or on a TCP port of this machine, in real time."""
+
+import os
+import select
+import socket
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
+
+from ivsim.target import Target
+
+_CHUNK = 4096
+_MOST_UNREAD = 1 << 16  # what a host does not take is dropped past this, as a Pico drops it
+
+
+class Terminal:
+    """A pseudo-terminal. Its far end is held open too, so that clients can come and go."""
+
+    def __init__(self) -> None:
+        if sys.platform == "win32":
+            raise OSError("Windows has no pseudo-terminals: use a TCP port")
+        import tty
+
+        self._near, self._far = os.openpty()
+        tty.setraw(self._far)
+        os.set_blocking(self._near, False)
+        self.name = os.ttyname(self._far)
+
+    def read(self, wait: float) -> bytes:
+        return os.read(self._near, _CHUNK) if select.select([self._near], [], [], wait)[0] else b""
+
+    def write(self, data: bytes) -> int:
+        try:
+            return os.write(self._near, data)
+        except BlockingIOError:
+            return 0
+
+    def close(self) -> None:
+        os.close(self._near)
+        os.close(self._far)
+
+
+class Listener:
+    """A port on 127.0.0.1. Like a cable it has one client at a time; the next one waits for its turn."""
+
+    def __init__(self, port: int) -> None:
+        self._server = socket.create_server(("127.0.0.1", port))
+        self._client: socket.socket | None = None
+        self.name = f"socket://127.0.0.1:{self._server.getsockname()[1]}"
+
+    def read(self, wait: float) -> bytes:
+        if not select.select([self._client or self._server], [], [], wait)[0]:
+            return b""
+        with suppress(ConnectionError):
+            if not self._client:
+                self._client = self._server.accept()[0]
+                self._client.setblocking(False)
+                self._client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                return b""
+            if data := self._client.recv(_CHUNK):
+                return data
+        self._hang_up()
+        return b""
+
+    def write(self, data: bytes) -> int:
+        try:
+            return self._client.send(data) if self._client else len(data)
+        except BlockingIOError:
+            return 0
+        except ConnectionError:
+            self._hang_up()
+            return len(data)
+
+    def _hang_up(self) -> None:
+        if self._client:
+            self._client.close()
+            self._client = None
+
+    def close(self) -> None:
+        self._hang_up()
+        self._server.close()
+
+
+class Server:
+    """`tcp` is a port number, 0 for any, or None for a pseudo-terminal."""
+
+    def __init__(self, tcp: int | None = 0) -> None:
+        self._end = Terminal() if tcp is None else Listener(tcp)
+        self.name = self._end.name
+        self.stopping = threading.Event()
+
+    def run(self, device: Target, speed: float = 1) -> None:
+        """Until `stopping` is set. An idle device is held to `speed` times real time; a sweep is not held."""
+        unread = bytearray()
+        wait = 0.0
+        while not self.stopping.is_set():
+            began, virtual = time.monotonic(), device.seconds
+            device.send(self._end.read(wait))
+            device.step()
+            unread += device.receive()
+            quiet = not (unread or device.busy)
+            if unread:
+                del unread[: self._end.write(bytes(unread))]
+                del unread[:-_MOST_UNREAD]
+            spent = device.seconds - virtual
+            if quiet and speed > 1:
+                device.skip(spent * (speed - 1))
+            wait = max(0.0, min(spent, wait + spent - (time.monotonic() - began))) if quiet else 0.0
+
+    def close(self) -> None:
+        self._end.close()
+
+
+@contextmanager
+def serve(device: Target, tcp: int | None = 0) -> Iterator[str]:
+    """Serve `device` from a thread, and give its port. An exception of the firmware's is raised at the end."""
+    with closing(Server(tcp)) as server, ThreadPoolExecutor(1) as thread:
+        running = thread.submit(server.run, device)
+        try:
+            yield server.name
+        finally:
+            server.stopping.set()
+            running.result()
