@@ -14,7 +14,7 @@ _ADVICE = {
     "optical": "Look for dirt or shade that covers them all, and clean the string in one visit.",
     "electrical": "Suspect what they have in common: one batch of connectors, or one crew's crimps.",
     "cell_damage": "Suspect one event or one mounting fault: hail, snow load, clamps, or footsteps.",
-    "pid": "Treat the string, not the modules: check its voltage to earth and the inverter's earthing.",
+    "pid": "The cause lies in the system, as in the inverter's earthing: treat the whole string.",
 }
 
 

@@ -22,6 +22,10 @@ def stamp(time: int | None) -> str | None:
     return None if time is None else (_EPOCH + timedelta(seconds=time)).isoformat().replace("+00:00", "Z")
 
 
+def day(time: int) -> str:
+    return (_EPOCH + timedelta(seconds=time)).date().isoformat()
+
+
 def verdict_of(period: Row) -> Result:
     """The verdict record that stands; an inconclusive one while there is none."""
     packed = json.loads(period["verdict"])
@@ -34,7 +38,7 @@ def verdict_of(period: Row) -> Result:
 def dated_verdicts(db: Connection, period: Row) -> list[tuple[int, Result]]:
     """The verdict records against the period's baseline, by time."""
     found = periods.read(db, periods.on_same_baseline(db, period), "verdict")
-    return sorted(((time, record) for time, record in found if time is not None), key=lambda day: day[0])
+    return sorted(((time, record) for time, record in found if time is not None), key=lambda dated: dated[0])
 
 
 def trends(days: list[tuple[int, Result]]) -> Result:
@@ -44,7 +48,7 @@ def trends(days: list[tuple[int, Result]]) -> Result:
     for mode, cause in found["causes"].items():
         washed = mode == "optical" and "soiling" in found["patterns"]
         cause["trend"] = "comes and goes" if washed else _direction(cause)
-        cause["since"] = (stamp(cause["since"]) or "")[:10]
+        cause["since"] = day(cause["since"])
     return found
 
 
@@ -52,7 +56,7 @@ def _direction(cause: Result) -> str | None:
     rate, sigma = cause["rate_pct_per_year"], cause["rate_sigma"]
     if rate is None:
         return None
-    if abs(rate) > max(2 * sigma, _LEAST_RATE):
+    if abs(rate) > max(3 * sigma, _LEAST_RATE):
         return "growing" if rate > 0 else "shrinking"
     return "steady" if sigma < _VAGUE_RATE else None
 
@@ -60,7 +64,9 @@ def _direction(cause: Result) -> str | None:
 def refresh(db: Connection, period_id: int) -> None:
     """Work out the period's row in `fleet`, so that ranking a site reads no records."""
     period = periods.get(db, period_id)
-    result = explain.explain(verdict_of(period))
+    verdict = verdict_of(period)
+    # That the verdict is the latest of a history is no warning here: it is what an archive is for.
+    result = explain.explain(verdict | {"notes": verdict["notes"] & ~flags.LATEST_ONLY})
     found = trends(dated_verdicts(db, period))
     main = found["causes"].get(result["verdict"], {})
     last = db.execute("SELECT max(time) FROM records WHERE period = ?", (period_id,)).fetchone()[0]
@@ -133,7 +139,7 @@ def _all_verdicts(db: Connection, name: str) -> list[Result]:
     ).fetchall():
         days = periods.read(db, [period["id"]], "verdict")
         if all(time is not None for time, _ in days):  # folders may be imported in any order
-            days.sort(key=lambda day: day[0] or 0)
+            days.sort(key=lambda dated: dated[0] or 0)
         baseline = period["id"] if period["baseline"] == "[]" else period["baseline"]
         for time, record in days:
             values = records.in_units(record)

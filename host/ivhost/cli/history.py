@@ -58,7 +58,8 @@ def _show_standing(result: Result) -> None:
         lines.append(f"Power lost: {result['loss_pct']:.1f} % ({result['lost_w']:.3g} W at STC)")
     for mode, trend in result["trends"].items():
         rate = trend["rate_pct_per_year"]
-        growth = "" if rate is None else f" ({rate:+.1f} ± {trend['rate_sigma']:.1f} points a year)"
+        is_line = rate is not None and trend["trend"] != "comes and goes"
+        growth = f" ({rate:+.1f} ± {trend['rate_sigma']:.1f} points a year)" if is_line else ""
         direction = trend["trend"] or "trend not yet known"
         lines.append(f"Cause: {texts.NAMES[mode]} since {trend['since']}, {direction}{growth}")
     lines += ["Pattern: " + note for note in result["notes"]]

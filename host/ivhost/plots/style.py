@@ -20,7 +20,7 @@ BEFORE = "#0072b2"
 AFTER = "#d55e00"
 MUTED = "#6b7480"
 SERIES = (BEFORE, AFTER, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
-MODE_COLOURS = {"optical": "#e69f00", "electrical": "#0072b2", "cell_damage": "#009e73", "pid": "#b5548a"}
+MODE_COLOURS = {"optical": "#e69f00", "electrical": "#0072b2", "cell_damage": "#c0392b", "pid": "#8456a8"}
 INK = "#222a33"
 
 PANEL_INCHES = (4.2, 3.1)  # at a phone's width, 10-point text stays about 11 pixels high
@@ -47,6 +47,14 @@ def figure(panels: int = 1) -> tuple[Figure, list[Axes]]:
         axes.tick_params(which="both", color=MUTED, labelcolor=INK, length=0, pad=4)
         axes.grid(color="#e3e7ec", linewidth=0.7)
     return drawing, charts
+
+
+def framed() -> tuple[Figure, Axes]:
+    """One chart in fixed margins: it lines up with its neighbours, and takes half the time to draw."""
+    drawing, (axes,) = figure()
+    drawing.set_layout_engine(None)
+    drawing.subplots_adjust(left=0.16, right=0.97, bottom=0.15, top=0.98)
+    return drawing, axes
 
 
 def legend(axes: Axes, **options: Any) -> None:

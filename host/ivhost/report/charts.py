@@ -4,17 +4,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ivcore import flags, records, summary, translate
+from ivcore import flags, light, records, summary, translate
 from ivcore.curve import Curve, CurveError
 from ivcore.module import Module
-from ivhost import plots
 from ivhost.archive.evidence import Seen, unpack_curve
 from ivhost.archive.store import Result
-from ivhost.plots import curves, trend
+from ivhost.plots import curves, style, trend
 from ivhost.plots.curves import Trace
 from ivhost.report.parts import Chart
 
-_STYLES = {"baseline": ("Baseline", plots.BEFORE), "current": ("Now", plots.AFTER)}
+_STYLES = {"baseline": ("Baseline", style.BEFORE), "current": ("Now", style.AFTER)}
 _LATEST = 3  # of a dated series: the sweeps that count as "now"
 _LEFT_OUT = " A dashed curve failed a check and is not in the verdict."
 
@@ -34,7 +33,7 @@ def trend_chart(days: Sequence[tuple[int, Result]]) -> Chart | None:
     known = [day for day in days if day[1]["loss_pct"] is not None]
     if not known or known[-1][0] - known[0][0] < 86400:
         return None
-    drawing, (axes,) = plots.figure()
+    drawing, axes = style.framed()
     trend.draw_trend(axes, known)
     return Chart(drawing, "The loss with its 95 % interval, over the share of each cause.")
 
@@ -58,7 +57,7 @@ def _chart(draw: Callable[..., None], traces: list[Trace], caption: str, *more: 
     traces = [trace for trace in traces if np.isfinite(trace.y).any()]
     if not traces:
         return None
-    drawing, (axes,) = plots.figure()
+    drawing, axes = style.framed()
     draw(axes, traces, *more)
     return Chart(drawing, caption + (_LEFT_OUT if any(trace.dashed for trace in traces) else ""))
 
@@ -95,7 +94,7 @@ def _from_curves(lights: dict[str, Seen], darks: dict[str, Seen], module: Module
             curves.draw_j_loss,
             traces(curves.j_loss_trace, unlit, darks, module),
             "From the dark curves. Cracks and PID raise it: shunts in Region A, recombination in Region B. "
-            "Dots mark J_Loss-A and -B.",
+            "Dots mark the two values that are compared.",
             module,
         ),
     ]
@@ -109,9 +108,16 @@ def _comparable(sweeps: dict[str, Seen], module: Module) -> tuple[dict[str, Curv
         if unstated or sweeps[side].record["flags"] & flags.UNUSABLE:
             return measured, False
     try:
-        return {side: translate.to_stc(curve, module) for side, curve in measured.items()}, True
+        return {side: _at_stc(curve, module) for side, curve in measured.items()}, True
     except CurveError:
         return measured, False
+
+
+def _at_stc(curve: Curve, module: Module) -> Curve:
+    """Cooling moves a light curve's first point away from 0 V, so its Isc is put in front."""
+    moved = translate.to_stc(curve, module)
+    i_sc = light.parameters(moved)["i_sc"] if moved.kind == "light" and moved.voltage[0] > 0 else None
+    return Curve(np.insert(moved.voltage, 0, 0), np.insert(moved.current, 0, i_sc)) if i_sc else moved
 
 
 def _from_summaries(lights: dict[str, Seen], darks: dict[str, Seen], module: Module) -> list[Chart | None]:

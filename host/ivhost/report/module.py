@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from sqlite3 import Connection, Row
 
-from ivcore import explain, flags, records, rules, summary
+from ivcore import explain, flags, records, rules, summary, texts
 from ivcore.module import Module
 from ivhost.archive import evidence, standing
 from ivhost.archive.evidence import Seen
 from ivhost.archive.store import Result
-from ivhost.report import charts
+from ivhost.report import charts, words
 from ivhost.report.parts import Chart, Table
 
 _ROLES = {"full": "full light", "low": "low light", "dark": "dark", "": "left out"}
-_SIDES = {"baseline": "Baseline", "current": "Now"}
+_SIDES = {"baseline": "Baseline", "current": "Current"}
 
 
 @dataclass
@@ -38,12 +38,14 @@ class ModulePage:
     table_vii: list[Signature]
     trend: Chart | None
     trends: Result
+    first_day: str
     conditions: Table
 
 
 def module_page(db: Connection, period: Row, row: Result) -> ModulePage:
     module = evidence.module_of(period)
-    result = explain.explain(standing.verdict_of(period))
+    verdict = standing.verdict_of(period)
+    result = explain.explain(verdict)
     sides = evidence.sides(db, period)
     days = standing.dated_verdicts(db, period)
     return ModulePage(
@@ -54,15 +56,15 @@ def module_page(db: Connection, period: Row, row: Result) -> ModulePage:
         table_vii=_table_vii(result),
         trend=charts.trend_chart(days),
         trends=standing.trends(days),
-        conditions=_conditions(sides),
+        first_day=standing.day(days[0][0]) if days else "",
+        conditions=_conditions(sides, verdict),
     )
 
 
 def _facts(period: Row, module: Module) -> list[str]:
     facts = []
     if module.cells_in_series:
-        strings = f" in each of {module.parallel_strings} strings" if module.parallel_strings > 1 else ""
-        facts.append(f"{module.cells_in_series} cells in series{strings}")
+        facts.append(f"{module.cells_in_series * module.parallel_strings} cells")
     if module.p_mp:
         facts.append(f"rated at {module.p_mp:.4g} W")
     if period["source"] == "device":
@@ -94,32 +96,27 @@ def _table_vii(result: Result) -> list[Signature]:
     return rows if result["changes"] else []
 
 
-def _conditions(sides: dict[str, list[Seen]]) -> Table:
-    rows = []
+def _conditions(sides: dict[str, list[Seen]], verdict: Result) -> Table:
+    rows, remarks = [], []
     for side, sweeps in sides.items():
         for role, title in _ROLES.items():
-            group = [seen for seen in sweeps if _role(seen.record) == role]
+            group = [records.in_units(seen.record) for seen in sweeps if _role(seen.record) == role]
             if group:
-                rows.append([f"{_SIDES[side]}, {title}", str(len(group)), *_ranges(group)])
-    header = ["Sweeps", "Number", "Irradiance (W/m²)", "Cells (°C)", "Dates"]
-    columns = len(header) if any(row[-1] != "–" for row in rows) else len(header) - 1
-    return Table(header[:columns], [row[:columns] for row in rows])
+                ranges = [_range(group, key) for key in ("irradiance", "temperature")]
+                rows.append([f"{_SIDES[side]}, {title}", str(len(group)), *ranges])
+        times = [seen.time for seen in sweeps if seen.time is not None]
+        if times:
+            ends = dict.fromkeys(words.day(standing.day(time)) for time in (min(times), max(times)))
+            remarks.append(f"{_SIDES[side]} sweeps: {' to '.join(ends)}.")
+    if verdict["notes"] & flags.LATEST_ONLY:
+        remarks.append(words.sentence(texts.DIAGNOSIS[flags.LATEST_ONLY]) + ".")
+    return Table(["Sweeps", "Number", "Irradiance (W/m²)", "Cells (°C)"], rows, " ".join(remarks))
 
 
 def _role(record: Result) -> str:
     return "" if record["flags"] & flags.UNUSABLE else summary.role(record)
 
 
-def _ranges(group: list[Seen]) -> list[str]:
-    values = [records.in_units(seen.record) for seen in group]
-    irradiances = [round(each["irradiance"]) for each in values if each.get("irradiance") is not None]
-    temperatures = [round(each["temperature"]) for each in values if each["temperature"] is not None]
-    dates = [(standing.stamp(seen.time) or "")[:10] for seen in group if seen.time is not None]
-    return [_range(irradiances), _range(temperatures), _range(dates)]
-
-
-def _range(values: list[int] | list[str]) -> str:
-    if not values:
-        return "–"
-    lowest, highest = min(values), max(values)
-    return str(lowest) if lowest == highest else f"{lowest} to {highest}"
+def _range(sweeps: list[Result], key: str) -> str:
+    values = [round(sweep[key]) for sweep in sweeps if sweep.get(key) is not None]
+    return " to ".join(str(end) for end in sorted({min(values), max(values)})) if values else "–"
