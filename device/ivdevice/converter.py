@@ -104,28 +104,41 @@ class Converter:
             raise Stop(cause)
 
     def _checked_reading(self, averages: int) -> int:
-        stage, meter = self.stage, self.meter
+        """A reading in doubt is followed by quick ones, until they clear it or confirm it."""
         if not self._armed:
-            meter.arm()
+            self.meter.arm()
             self._armed = True
-        harvesting = stage.enabled and meter.ua > 0
+        doubt = confirmed = repeats = 0
         for _ in range(_TRIES):
-            meter.read(averages)
-            if stage.alerted():
-                cause = self._alert()
-            elif stage.enabled and stage.locked_out():
-                cause = causes.LOCKOUT
-            else:
-                cause = guards.limit(meter, self._least_bus_uv if stage.enabled else board.LEAST_BUS_UV)
-            if cause == causes.BUS_HIGH and harvesting and meter.bus_uv <= board.BUS_UV:
-                return causes.BUS_FULL  # it crept up under our own power, and stopped with it
+            taken = 1 if doubt else averages
+            cause = self._read_within_limits(taken)
             if cause:
                 return cause
-            cause = guards.doubt(meter, stage)
-            if not cause:
+            doubt = guards.doubt(self.meter, self.stage)
+            if taken == averages and not doubt:
                 return 0
-        stage.off()
-        return cause if meter.is_armed() else causes.SENSOR_RESET
+            if doubt == causes.SENSOR_FROZEN:
+                repeats += 1
+            elif doubt:
+                confirmed = doubt
+        self.stage.off()
+        if repeats > _TRIES // 2 or not confirmed:
+            return causes.SENSOR_FROZEN
+        return confirmed if self.meter.is_armed() else causes.SENSOR_RESET
+
+    def _read_within_limits(self, averages: int) -> int:
+        stage, meter = self.stage, self.meter
+        harvesting = stage.enabled and meter.ua > 0
+        meter.read(averages)
+        if stage.alerted():
+            cause = self._alert()
+        elif stage.enabled and stage.locked_out():
+            cause = causes.LOCKOUT
+        else:
+            cause = guards.limit(meter, self._least_bus_uv if stage.enabled else board.LEAST_BUS_UV)
+        if cause == causes.BUS_HIGH and harvesting and meter.bus_uv <= board.BUS_UV:
+            return causes.BUS_FULL  # it crept up under our own power, and stopped with it
+        return cause
 
     def _alert(self) -> int:
         dark_range = self.stage.dark_range

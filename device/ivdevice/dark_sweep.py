@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 
 _STRIDE_UV = const(7_000)  # a cell, at most: J_Loss is read from slopes over 60 mV
 _HURRY_AFTER = const(136)  # points; a large series resistance must not fill the trace
+# A cold module with fine shunts gives so little at the top of Region A that some points need longer.
+_FAINT_UA = const(500)
+_FAINT_FROM_UV = const(280_000)
+_SLOW_POINTS = const(20)
 _LIT_UV = const(450_000)  # a cell, at open circuit
 _STRAY_SHARE = const(10_000)  # of I_L: 0.1 W/m², a lit street
 _NOISE_UA = const(20)
@@ -27,7 +31,8 @@ _DIODES_UV = const(3_000_000)  # forward-biased bypass diodes hold a reversed mo
 _DIODES_UA = const(30_000)
 _PROBE_UV = const(15_000_000)  # open terminals are taken no higher
 _LAST_DARK_UA = board.DARK_SHUNT_UA - board.DARK_SHUNT_UA // 16
-_LONG = const(256)  # conversions: the main range is then good to 0.1 mA
+_LONG = const(256)  # conversions: the main range is then good to 0.1 mA rms
+_LONG_NOISE_UA = const(700)
 
 
 class DarkSweep:
@@ -43,7 +48,9 @@ class DarkSweep:
         self._calibration = calibration
         self._cells = cells
         self._i_l = i_l
-        self._main_zero = self._dark_zero = self._ua = 0
+        self._main_zero = self._dark_zero = self._bus_uv = 0
+        self._uv = self._ua = 0  # of the last point
+        self._slow_points = _SLOW_POINTS
         self._stride = self._widest = 1  # in steps of duty
 
     def run(self) -> "Iterator[None]":
@@ -68,6 +75,7 @@ class DarkSweep:
         self._main_zero = self._calibration.apply(CURRENT, meter.ua)
         self._dark_zero = self._calibration.apply(DARK_CURRENT, meter.dark_ua)
         self._refuse_light(meter.dark_ua, _NOISE_UA + self._i_l // _STRAY_SHARE)
+        self._bus_uv = meter.bus_uv
         self._widest = max(1, converter.duty_for(_STRIDE_UV * self._cells))
         self._trace.add(self._calibration.apply(VOLTAGE, meter.uv), 0)
 
@@ -97,9 +105,13 @@ class DarkSweep:
 
     def _averages(self) -> int:
         """Enough for 0.1 to 0.5 % at the bottom of each range, and few where the power is high."""
-        if self._stage.dark_range:
-            return 16 if self._ua < 5_000 else 4
-        return 64 if self._ua < 400_000 else 16 if self._ua < 1_500_000 else 4
+        ua = self._ua
+        if not self._stage.dark_range:
+            return 64 if ua < 400_000 else 16 if ua < 1_500_000 else 4 if ua < 3_000_000 else 1
+        if ua < _FAINT_UA and self._uv > _FAINT_FROM_UV * self._cells and self._slow_points:
+            self._slow_points -= 1
+            return 64
+        return 16 if ua < 5_000 and self._uv > 50_000 * self._cells else 4
 
     def _forward(self) -> int:
         leak = scaled(self._meter.uv, 1, board.VOLTAGE_INPUT_OHM)
@@ -111,12 +123,22 @@ class DarkSweep:
         """Stop at a point that no module in the dark would give."""
         uv = self._meter.uv
         if ua < self._ua - self._ua // 4 - _NOISE_UA:
-            self._converter.sample(16)  # the change may have come in mid-conversion
-            raise self._converter.stop(causes.UNPLUGGED if self._is_open() else causes.NOT_DARK)
+            raise self._converter.stop(self._why_no_current(causes.UNPLUGGED))
         if uv > min(_PROBE_UV, 300_000 * self._cells) and self._is_open():
-            raise self._converter.stop(causes.NO_MODULE)
+            raise self._converter.stop(self._why_no_current(causes.NO_MODULE))
         if uv < min(_DIODES_UV, 100_000 * self._cells):
             self._check_wiring(ua)
+
+    def _why_no_current(self, if_open: int) -> int:
+        """Read again, because the change may have come in mid-conversion."""
+        meter, dark_range = self._meter, self._stage.dark_range
+        self._converter.sample(_LONG if dark_range else 4)
+        if meter.uv < self._uv - self._uv // 256:
+            return causes.BUS_LOW if meter.bus_uv < self._bus_uv - self._bus_uv // 256 else causes.STUCK
+        main = self._main_zero - self._calibration.apply(CURRENT, meter.ua)
+        if dark_range and abs(main - self._forward()) > _LONG_NOISE_UA + abs(main) // 8:
+            return causes.IMPLAUSIBLE
+        return if_open if self._is_open() else causes.NOT_DARK
 
     def _check_wiring(self, ua: int) -> None:
         """Far below the knee only the shunts conduct: a little, and in proportion to the duty."""
@@ -137,7 +159,7 @@ class DarkSweep:
         allowed = min(ua * 2 // 5 + 10, self._i_l // 20, self._i_l + self._i_l // 64 - ua)
         widest = self._widest * (3 if self._trace.count > _HURRY_AFTER else 1)
         self._stride = max(1, min(allowed // rise, 2 * self._stride, widest))
-        self._ua = ua
+        self._uv, self._ua = self._meter.uv, ua
         if self._stage.dark_range and ua + 2 * rise * self._stride > _LAST_DARK_UA:
             self._change_range()
 

@@ -47,8 +47,8 @@ class INA228:
         self._registers = dict(_AT_RESET)
         self._results = dict.fromkeys(self._inputs, 0)
         self._unread: dict[int, tuple[float, float, float]] = {}  # start, end, µs spent converting
-        self._flags = self._passed = 0
-        self._passed_since = now
+        self._flags = self._passed = self._suspect = 0
+        self._changed = now
         self._ready = False
         self._set_timing()
         self._restart(now)
@@ -58,30 +58,35 @@ class INA228:
     def alerting(self) -> bool:
         return bool(self._flags)
 
-    def watch(self, since: float, shunt_v: float, bus_v: float, die_c: float) -> None:
-        """Learn the inputs from now on, and set `alert_at` to when a conversion will find them too far."""
+    def watch(self, now: float, shunt_v: float, bus_v: float, die_c: float) -> None:
+        """Learn where the inputs are heading. If that is past a limit, conversions are worth comparing."""
         self._present = shunt_v, bus_v, die_c
-        registers = self._registers
-        shunt = shunt_v / (1.25e-6 if registers[_CONFIG] & 0x10 else 5e-6)
-        shunt, bus = min(max(shunt, -0x8000), 0x7FFF), max(bus_v, 0) / 3.125e-3
-        passed = (
-            0x80 * (die_c * 128 > _signed(registers[_TEMP_LIMIT]))
-            | 0x40 * (shunt > _signed(registers[_SOVL]))
-            | 0x20 * (shunt < _signed(registers[_SUVL]))
-            | 0x10 * (bus > registers[_BOVL])
-            | 0x08 * (bus < registers[_BUVL])
-        )
-        if passed & ~self._passed:
-            self._passed_since = since
-        self._passed = passed
-        if not registers[_DIAG_ALRT] & 0x8000:
-            self._flags &= passed
-        self._plan_alert()
+        passed = self._passes(_VSHUNT, shunt_v) | self._passes(_VBUS, bus_v) | self._passes(_DIETEMP, die_c)
+        if passed or self._passed:
+            self._suspect |= passed
+            self._passed, self._changed = passed, now
+            self._plan_comparison(now)
 
-    def raise_alert(self) -> None:
-        """To be called at `alert_at`."""
-        self._flags |= self._coming
-        self._plan_alert()
+    def compare(self) -> None:
+        """To be called at `compare_at`, when a conversion ends. Averaging comes after this."""
+        now, register = self.compare_at, self._compared
+        found = self._passes(register, self._inputs[register](now - self._slots[register][1], now))
+        if not self._registers[_DIAG_ALRT] & 0x8000:
+            self._flags &= ~_FLAGS_OF[register]
+        self._flags |= found
+        if now - self._changed > 2 * self._cycle_us:
+            self._suspect &= self._passed | ~_FLAGS_OF[register]
+        self._plan_comparison(now + 1)
+
+    def _passes(self, register: int, value: float) -> int:
+        registers = self._registers
+        if register == _VSHUNT:
+            counts = min(max(value / (1.25e-6 if registers[_CONFIG] & 0x10 else 5e-6), -0x8000), 0x7FFF)
+            return 0x40 * (counts > _signed(registers[_SOVL])) | 0x20 * (counts < _signed(registers[_SUVL]))
+        if register == _VBUS:
+            counts = max(value, 0) / 3.125e-3
+            return 0x10 * (counts > registers[_BOVL]) | 0x08 * (counts < registers[_BUVL])
+        return 0x80 * (value * 128 > _signed(registers[_TEMP_LIMIT]))
 
     def read(self, register: int, now: float) -> bytes:
         self._complete(now)
@@ -94,8 +99,8 @@ class INA228:
             word |= self._flags | 2 * self._ready
             self._ready = False
             if word & 0x8000:
-                self._flags, self._passed_since = 0, now
-                self._plan_alert()
+                self._flags = 0
+                self._plan_comparison(now)
         return word.to_bytes(2, "big")
 
     def write(self, register: int, word: int, now: float) -> None:
@@ -127,19 +132,22 @@ class INA228:
 
     def _restart(self, now: float) -> None:
         self._started, self._completed = now, 0
-        self._plan_alert()
+        self._plan_comparison(now)
 
-    def _plan_alert(self) -> None:
-        """Limits are compared with each conversion, before any averaging."""
-        self.alert_at, self._coming = math.inf, 0
-        if not self._passed or self.frozen:
+    def _plan_comparison(self, now: float) -> None:
+        """Set `compare_at` to the end of the next conversion that could change the flags."""
+        self.compare_at, self._compared = math.inf, _VSHUNT
+        latched = self._registers[_DIAG_ALRT] & 0x8000
+        unsettled = self._suspect & ~self._flags | (0 if latched else self._flags & ~self._passed)
+        if not unsettled or self.frozen:
             return
         for register, (offset, length) in self._slots.items():
-            new = self._passed & ~self._flags & _FLAGS_OF[register]
-            cycles = max(0, math.ceil((self._passed_since - self._started - offset) / self._cycle_us))
-            end = self._started + cycles * self._cycle_us + offset + length
-            if new and end < self.alert_at and (self._continuous or cycles < self._averages):
-                self.alert_at, self._coming = end, new
+            first = self._started + offset + length
+            cycles = max(0, math.ceil((now - first) / self._cycle_us))
+            end = first + cycles * self._cycle_us
+            happens = self._continuous or cycles < self._averages
+            if unsettled & _FLAGS_OF[register] and happens and end < self.compare_at:
+                self.compare_at, self._compared = end, register
 
     def _complete(self, now: float) -> None:
         """Note the windows of the latest finished result."""

@@ -1,7 +1,7 @@
 """The reference board around the Pico: a module, the half bridge, the bus and the sensor chips.
 
-The plant is lazy. Each call first brings it up to the clock, stopping at every alert on the way, so
-a hardware trip happens when it would whatever the firmware is doing.
+The plant is lazy. Each call first brings it up to the clock, stopping wherever a chip compares
+with a limit, so a hardware trip happens when it would, whatever the firmware is doing.
 """
 
 import errno
@@ -246,14 +246,14 @@ class Plant:
     def _catch_up(self) -> None:
         now = self.clock.now_us
         while self._time_us < now:
-            chip = self._main if self._main.alert_at <= self._dark.alert_at else self._dark
-            until = max(min(now, chip.alert_at), self._time_us)
+            chip = self._main if self._main.compare_at <= self._dark.compare_at else self._dark
+            until = max(min(now, chip.compare_at), self._time_us)
             if "bus_open" in self._faults:
                 self._charge_bus(until)
             else:
                 self._spend(until)
-            if chip.alert_at <= self._time_us:
-                chip.raise_alert()
+            if chip.compare_at <= self._time_us:
+                chip.compare()
                 self._follow_alert()
         if now - self._looked_us >= _SCENE_US:
             self._looked_us = now
