@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ivcore.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
 from ivhost.files.columns import Column, Pair, chosen_pair, describe, find_pairs, names_points
-from ivhost.files.header import COMMENT
+from ivhost.files.header import COMMENT, is_statement
 from ivhost.files.numbers import split_number
 from ivhost.files.options import ReadOptions
 from ivhost.files.sheets import SEPARATORS, Sheet, split_line, with_units
@@ -196,9 +196,10 @@ def _listed_titles(sheet: Sheet, start: int) -> list[str]:
 def _first_row(sheet: Sheet, shape: tuple[int, ...]) -> int:
     """Where the rows of this shape begin, with any damaged ones just above them."""
     start = next(index for index, cells in enumerate(sheet.rows) if numeric_positions(cells) == shape)
-    while (
-        start and len(sheet.rows[start - 1]) > 1 and re.match(r"[+-]?\.?\d", sheet.cell(start - 1, shape[0]))
-    ):
+    while start:
+        has_number = set(numeric_positions(sheet.rows[start - 1])).intersection(shape)
+        if not has_number or is_statement(sheet.text(start - 1)):
+            break
         start -= 1
     return start
 

@@ -17,6 +17,7 @@ from ivhost.files.units import Name
 
 _SAMPLED = 100
 _STC_C = 25.0
+_LEAST_LIGHT = 50  # W/m²
 _STEADY_LIGHT = 0.03  # the spread of irradiance within one sweep
 
 
@@ -54,19 +55,18 @@ def column_facts(sheet: Sheet, block: Block, pair: Pair, rows: Array, decimal: s
             values = np.array([reading.value for reading in readings if reading.value is not None])
             is_clock = name.unit is None and name.words == ("t",) and (np.diff(values) > 0).all()
             if 2 * len(values) > len(readings) and not is_clock:
-                _add_column(
-                    facts, subject, readings[0]._replace(value=float(np.median(values)), warning=""), values
-                )
+                _add_column(facts, subject, readings[0], values)
     return facts
 
 
-def _add_column(facts: Facts, subject: str, fact: Fact, values: Array) -> None:
-    low, middle, high = np.percentile(values, (10, 50, 90))
-    if subject == "irradiance" and middle > 50 and high - low > _STEADY_LIGHT * middle:
-        fact = fact._replace(
-            warning=f"the irradiance moved between {low:.0f} and {high:.0f} W/m² during the sweep"
-        )
+def _add_column(facts: Facts, subject: str, first: Fact, values: Array) -> None:
+    """A column states its median, and how far it moved."""
+    low, middle, high = np.percentile(values, (10, 50, 90)).tolist()
+    fact = first._replace(value=middle, warning="")
     add_fact(facts, subject, fact)
+    if subject == "irradiance" and middle > _LEAST_LIGHT and high - low > _STEADY_LIGHT * middle:
+        warning = f"the irradiance moved between {low:.0f} and {high:.0f} W/m² during the sweep"
+        facts["cloud"] = Fact(fact.line, 0, high - low, warning=warning)
     if subject == "temperature" and facts[subject] is fact:
         end = len(values) // 10 + 1
         facts["drift"] = Fact(fact.line, 0, float(np.median(values[-end:]) - np.median(values[:end])))
@@ -96,7 +96,8 @@ def as_corrected(facts: Facts, stated: Facts, pair: Pair, warnings: list[str]) -
     target = merged({"irradiance": stated.get("corrected_to", Fact(0, 0, None))}, facts)
     if "stc" in pair.tags:
         target["irradiance"] = Fact(0, 0, 1000.0)
-    return target | {"temperature": Fact(0, 0, _STC_C), "drift": Fact(0, 0, None)}
+    steady = {subject: fact for subject, fact in target.items() if subject not in ("drift", "cloud")}
+    return steady | {"temperature": Fact(0, 0, _STC_C)}
 
 
 def _time(facts: Facts, options: ReadOptions, warnings: list[str]) -> int | None:

@@ -49,6 +49,7 @@ class FileCurve:
         module.cell_area_cm2 = given.cell_area_cm2 or self.cell_area_cm2
         if self.per_cm2:
             module.cell_area_cm2 = 1 / given.parallel_strings
+            module.i_sc = module.p_mp = module.alpha_sc = None  # they are those of the whole area
         return module
 
 
@@ -98,6 +99,7 @@ def _file_curve(path: str, trace: Trace, options: ReadOptions) -> FileCurve:
             "the current is a density and no area is known, so currents are those of 1 cm²: give --area"
         )
     curve = _curve(trace.voltage, current, trace.conditions, options)
+    curve.flags |= trace.flags
     per_cm2 = trace.is_density and not area
     return FileCurve(curve, path, trace.label, warnings, trace.cell_area_cm2, trace.cells_in_series, per_cm2)
 

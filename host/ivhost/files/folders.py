@@ -1,6 +1,5 @@
 """Folders of curves, and module folders."""
 
-import copy
 import os
 import re
 from collections.abc import Iterator
@@ -82,19 +81,26 @@ def _part(folder: Path, *names: str) -> Path:
     return found[0]
 
 
-def _common_module(module: Module, curves: list[FileCurve]) -> Module:
-    """`module` with the area that the files state, or that of 1 cm² if they all hold densities."""
-    if module.cell_area_cm2:
-        return module
-    densities = [curve for curve in curves if curve.per_cm2]
-    if densities and (module.i_sc or len(densities) < len(curves)):
-        raise IvtracerError(
-            f"{densities[0].name} holds a current density: add cell_area_cm2 to {MODULE_FILE}"
-        )
-    areas = {curve.module(module).cell_area_cm2 for curve in curves} - {None}
-    completed = copy.copy(module)
-    completed.cell_area_cm2 = areas.pop() if len(areas) == 1 else None
-    return completed
+def _read_sides(folder: Path, options: ReadOptions) -> tuple[list[FileCurve], list[FileCurve], list[str]]:
+    warnings: list[str] = []
+    sides = [_part(folder, side) for side in ("baseline", "current")]
+    baseline, current = (read_curve_files(side, options, warnings) for side in sides)
+    return baseline, current, warnings
+
+
+def _without_densities(curves: list[FileCurve], warnings: list[str]) -> list[FileCurve]:
+    remedy = f"it holds a current density: add cell_area_cm2 to {MODULE_FILE}"
+    warnings += [f"left out {curve.name}: {remedy}" for curve in curves if curve.per_cm2]
+    return [curve for curve in curves if not curve.per_cm2]
+
+
+def _curve_warnings(folder: Path, curves: list[FileCurve]) -> Iterator[str]:
+    names: dict[str, list[str]] = {}
+    for curve in curves:
+        for warning in curve.warnings:
+            names.setdefault(warning, []).append(curve.name.removeprefix(f"{folder}{os.sep}"))
+    for warning, (first, *others) in names.items():
+        yield f"{first} and {len(others)} more: {warning}" if others else f"{first}: {warning}"
 
 
 def read_folder(path: StrPath, options: ReadOptions = DEFAULTS) -> ModuleFolder:
@@ -105,15 +111,15 @@ def read_folder(path: StrPath, options: ReadOptions = DEFAULTS) -> ModuleFolder:
     notes: list[str] = []
     module = read_module(_part(folder, MODULE_FILE, MODULE_FILE + ".txt"), notes)
     module.name = module.name or Path(os.path.abspath(folder)).name
-    warnings = [f"{MODULE_FILE}: {note}" for note in notes]
-    sides = [_part(folder, side) for side in ("baseline", "current")]
-    baseline, current = (read_curve_files(side, options.for_module(module), warnings) for side in sides)
-    names: dict[str, list[str]] = {}
-    for curve in baseline + current:
-        for warning in curve.warnings:
-            names.setdefault(warning, []).append(os.path.relpath(curve.name, folder))
-    for warning, (first, *others) in names.items():
-        warnings.append(f"{first}{f' and {len(others)} more' if others else ''}: {warning}")
-    return ModuleFolder(
-        os.fspath(path), _common_module(module, baseline + current), baseline, current, warnings
-    )
+    baseline, current, warnings = _read_sides(folder, options.for_module(module))
+    areas = {curve.cell_area_cm2 for curve in baseline + current} - {None}
+    if module.cell_area_cm2 is None and len(areas) == 1:
+        module.cell_area_cm2 = areas.pop()
+        baseline, current, warnings = _read_sides(folder, options.for_module(module))
+    if baseline + current and all(curve.per_cm2 for curve in baseline + current):
+        module = (baseline + current)[0].module(module)
+    else:
+        baseline, current = _without_densities(baseline, warnings), _without_densities(current, warnings)
+    warnings += [f"{MODULE_FILE}: {note}" for note in notes]
+    warnings += _curve_warnings(folder, baseline + current)
+    return ModuleFolder(os.fspath(path), module, baseline, current, warnings)

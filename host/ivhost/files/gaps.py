@@ -63,7 +63,8 @@ def _breaks(sheet: Sheet, pair: Pair, points: Points) -> Iterator[tuple[int, boo
             continue
         jumps = (steps[:, edge - 1] > largest * (_STEPS if is_stub or headed else _STEPS + len(gap))).any()
         is_new = _retraces(points.voltage[before:edge], points.voltage[edge:after])
-        if jumps or (is_new and any(is_statement(sheet.text(index)) for index in titles)):
+        is_other = headed and len(filled) < len(gap) and (is_stub or is_new)
+        if jumps or is_other or (is_new and any(is_statement(sheet.text(index)) for index in titles)):
             yield edge, headed
 
 
@@ -112,16 +113,25 @@ def _holds_something(sheet: Sheet, index: int, pair: Pair) -> bool:
     return not (is_ruled or COMMENT.match(sheet.rows[index][0]) or own == [column.title for column in pair])
 
 
+def _heads_a_table(sheet: Sheet, index: int) -> bool:
+    cells = sheet.rows[index]
+    if sheet.separator == " " or sum(map(bool, cells)) < 2 or not index or sheet.rows[index - 1]:
+        return False
+    return not COMMENT.match(cells[0]) and not any(
+        split_number(cell) or is_blank(cell) for cell in cells if cell
+    )
+
+
 def _stray_points(sheet: Sheet, rows: range, pair: Pair) -> list[int]:
     """The rows outside a curve that could be points. Prose and a short table of results are not."""
     found: list[int] = []
     tables = [found]
     for index in rows:
-        if not _holds_something(sheet, index, pair):
-            continue
         own = _own(sheet, index, pair)
-        if _is_other_header(sheet, index, pair):
+        if _heads_a_table(sheet, index):
             tables.append([])
+        elif not _holds_something(sheet, index, pair):
+            continue
         elif not _is_text(sheet, index, pair) and not all(map(is_blank, own)):
             tables[-1].append(index)
         elif index == rows.start and any(map(split_number, own)) and not is_statement(sheet.text(index)):

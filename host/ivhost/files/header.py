@@ -10,6 +10,7 @@ from ivhost.files.numbers import MARKS, Written, is_blank, plain_text, split_num
 from ivhost.files.options import ReadOptions
 from ivhost.files.sheets import Sheet
 from ivhost.files.source import quoted
+from ivhost.files.spelling import closest
 from ivhost.files.units import Name, Unit, parse_name, parse_unit
 
 FORMAT_NAME = "ivtracer-curve"
@@ -61,9 +62,17 @@ _VOCABULARY = {
 }
 _NEAREST_THE_CELL = {"cell", "cells", "tcell", "zelltemperatur", "zellentemperatur", "effective"}
 _FLAGS = {"temperature": "--temperature", "irradiance": "--irradiance", "area": "--area", "cells": "--cells"}
+_SLIPS = {
+    "temperaturec": "temperature_c",
+    "temperature": "temperature_c",
+    "irradiancewm2": "irradiance_w_m2",
+    "irradiance": "irradiance_w_m2",
+    "hours": "hours",
+}
 _TEXT_SUBJECTS = ("date", "time", "voltage_unit", "current_unit", "units", "format")
 
 COMMENT = re.compile(r"\s*(?:#(?![A-Z/]+[!?0]|N/A)|//|%|!)+\s*")
+TOTALS = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|avg|mittelwert|min|max)\W*", re.I)
 _BREAK = re.compile(r"[\t;|=]|:(?!\d\d)|(?<!\d):|,(?!\d)|(?<!\d),|\s{2,}|\s(?=[A-Za-z_]+ ?=)")
 _SPACED = re.compile(r"(.*?[^\W\d]\W?) ([+-]?\d.*)")
 _LONGEST = 1000
@@ -197,6 +206,9 @@ def read_line(facts: Facts, text: str, line: int, decimal: str) -> None:
         for part in parts:
             if spaced := _SPACED.fullmatch(part):
                 _state(facts, spaced[1], [spaced[2]], line, decimal)
+    if not keys and comment and len(parts) == 2 and (slip := closest(parts[0], _SLIPS, 0.88)):
+        warning = f"line {line}: {quoted(parts[0])} was not used: did you mean {_SLIPS[slip]}?"
+        add_fact(facts, _SLIPS[slip].partition("_")[0], Fact(line, 0, None, warning=warning))
 
 
 def is_statement(text: str) -> bool:
@@ -224,7 +236,7 @@ def read_facts(sheet: Sheet, indices: range, decimal: str) -> Facts:
             for key, value in [] if is_log else pairs:
                 _state(facts, key, [value], index + 2, decimal)
         elif cells:
-            as_typed = sheet.separator == " " or re.search(r"[:=]\s*\S", cells[0])
+            as_typed = sheet.separator == " " or re.search(r"[:=;\t]\s*\S", cells[0])
             read_line(facts, sheet.text(index) if as_typed else "\t".join(cells), index + 1, decimal)
     return facts
 

@@ -1,6 +1,5 @@
 """`module.toml`: reading it as people type and save it, and writing it."""
 
-import difflib
 import json
 import re
 import tomllib
@@ -9,8 +8,9 @@ from typing import Any, NamedTuple
 
 from ivcore.module import Module
 from ivhost.errors import IvtracerError
-from ivhost.files.numbers import plain_text, split_number
+from ivhost.files.numbers import split_number
 from ivhost.files.source import GUESSED_ENCODING, about, decode, quoted, read_bytes
+from ivhost.files.spelling import closest, squashed
 from ivhost.files.units import parse_unit
 from ivhost.saving import StrPath, replacing
 
@@ -48,7 +48,7 @@ _OTHER_NAMES = {
     "beta_voc": "beta beta_oc",
     "p_mp": "pmax p_max pmpp power",
 }
-_UNUSED_DATASHEET_KEYS = ("i_mp", "v_mp", "imp", "vmp", "area_m2")  # close to ours, but no slip
+_UNUSED_DATASHEET_KEYS = ("imp", "vmp", "impp", "vmpp", "aream2")  # close to ours, but no slip
 _ASSIGNMENT = re.compile(r"""\s*["']?([^\W\d][\w .-]*?)["']?\s*[=:]\s*(.*)""")
 _QUOTED = re.compile(r"""["'“”„‘’«]([^"“”»]*?)["'“”‘’»]\s*(?:#.*)?""")
 
@@ -78,7 +78,7 @@ def _flattened(table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _entries(text: str) -> Iterator[tuple[int, str, Any]]:
-    """Line, key and value of each entry. What is not TOML is read line by line, with values as text."""
+    """Line, key and value of each entry. What is not TOML is read line by line."""
     lines = text.split("\n")
     matches = [_ASSIGNMENT.fullmatch(line[:1000]) for line in lines]
     try:
@@ -86,7 +86,10 @@ def _entries(text: str) -> Iterator[tuple[int, str, Any]]:
     except (ValueError, RecursionError):
         pass
     else:
-        places = {match[1]: number for number, match in reversed(list(enumerate(matches, 1))) if match}
+        starts = [
+            match[1] if match else line.strip("[] ") for line, match in zip(lines, matches, strict=True)
+        ]
+        places = {start: number for number, start in reversed(list(enumerate(starts, 1)))}
         yield from ((places.get(key, 1), key, value) for key, value in _flattened(table))
         return
     for number, (line, match) in enumerate(zip(lines, matches, strict=True), 1):
@@ -104,32 +107,28 @@ def _typed_value(text: str) -> Any:
         return match[1] if match else re.sub(r"\s*(#|\s//|;).*", "", text)
 
 
-def _squashed(key: str) -> str:
-    return re.sub(r"[\W_]", "", plain_text(key).lower())
-
-
 def _suggestion(key: str, absent: list[str]) -> str | None:
-    if key.lower() in _UNUSED_DATASHEET_KEYS:
-        return None
     spellings = {
-        _squashed(other): name for name in absent for other in (name, *_OTHER_NAMES.get(name, "").split())
+        squashed(other): name for name in absent for other in (name, *_OTHER_NAMES.get(name, "").split())
     }
-    spelled = _squashed(key)
-    close = [other for other in spellings if sorted(other) == sorted(spelled)]
-    close += difflib.get_close_matches(spelled, [other for other in spellings if len(other) > 2], 1, 0.75)
-    return spellings[close[0]] if close else None
+    close = None if squashed(key) in _UNUSED_DATASHEET_KEYS else closest(key, spellings)
+    return spellings[close] if close else None
+
+
+def _check_format(version: object) -> None:
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
+        raise IvtracerError(
+            f"the file is in format {version}, and this ivtracer reads up to {FORMAT_VERSION}: upgrade it"
+        )
 
 
 def _values(entries: list[tuple[int, str, Any]], warnings: list[str]) -> dict[str, Any]:
-    known = {_squashed(key): key for key in _KEYS}
-    stated = {known.get(_squashed(key)): value for _, key, value in entries}
-    if isinstance(version := stated.get("format"), int) and version > FORMAT_VERSION:
-        raise IvtracerError(
-            f"the file is in format {version}, and this ivtracer reads up to {FORMAT_VERSION}: upgrade ivtracer"
-        )
+    known = {squashed(key): key for key in _KEYS}
+    stated = {known.get(squashed(key)): value for _, key, value in entries}
+    _check_format(stated.get("format"))
     values: dict[str, Any] = {}
     for line, typed, value in entries:
-        key = known.get(_squashed(typed))
+        key = known.get(squashed(typed))
         if key is None:
             if meant := _suggestion(typed, [name for name in _KEYS[:-1] if name not in stated]):
                 raise IvtracerError(f"line {line}: there is no key {quoted(typed)}: did you mean {meant}?")

@@ -11,6 +11,9 @@ from ivhost.files.source import quoted
 
 MARKS = {"point": ".", "comma": ","}
 
+OVERFLOW = 1e9  # source meters write 9.9e37 for a reading out of range
+NO_READING = (-999, -9999, -99999)  # as loggers write it
+
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _WRITTEN = re.compile(
     r"""'?(?P<open>\()?(?P<sign>[+-]?)\ ?

@@ -9,14 +9,12 @@ from ivcore.compat import Array
 from ivhost.errors import IvtracerError
 from ivhost.files.blocks import Block
 from ivhost.files.columns import Pair
-from ivhost.files.header import COMMENT
-from ivhost.files.numbers import Written, column_decimal, decimal_marks, split_number
+from ivhost.files.header import COMMENT, TOTALS
+from ivhost.files.numbers import NO_READING, OVERFLOW, Written, column_decimal, decimal_marks, split_number
 from ivhost.files.options import ReadOptions
 from ivhost.files.sheets import Sheet
 from ivhost.files.units import Unit, parse_unit
 
-_OVERFLOW = 1e9  # source meters write 9.9e37 for a reading out of range
-_NO_READING = (-999, -9999, -99999)  # as loggers write it
 _QUANTITIES = (("V",), ("A", "A/cm2"))
 
 
@@ -36,12 +34,12 @@ class Points(NamedTuple):
 
 def _are_readings(values: Array) -> Array:
     """False where a number stands for a missing reading."""
-    return (abs(values) < _OVERFLOW) & ~np.isin(values, _NO_READING)
+    return (abs(values) < OVERFLOW) & ~np.isin(values, NO_READING)
 
 
 def all_readings(voltage: Array, current: Array) -> bool:
     """A quick test that passes only if no number stands for a missing reading."""
-    return bool(max(abs(voltage).max(), abs(current).max()) < -max(_NO_READING))
+    return bool(max(abs(voltage).max(), abs(current).max()) < -max(NO_READING))
 
 
 def unpadded(voltage: Array, current: Array) -> int:
@@ -80,7 +78,7 @@ def _scan(sheet: Sheet, block: Block, pair: Pair) -> tuple[dict[int, Written], d
     last = max(at_v, at_i)
     for index in block.rows:
         cells = sheet.rows[index]
-        if len(cells) <= last or COMMENT.match(cells[0]):
+        if len(cells) <= last or COMMENT.match(cells[0]) or TOTALS.fullmatch(cells[0]):
             continue
         if len(cells) != block.width and _is_shifted(cells, sheet.separator, block, last):
             continue

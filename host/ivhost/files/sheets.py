@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -120,7 +121,7 @@ def _tabs_only_align(rows: list[list[str]]) -> bool:
 def _cell_text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value)
+        return "" if value is None else unicodedata.normalize("NFC", str(value))
     percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
     text = f"{value * 100:.15g}" if percent else repr(value)
     if re.search(r"\.[0-9]{3}$", text):

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -110,6 +111,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
         raise IvtracerError("the file is binary, not text or xlsx: export the data as CSV")
     for old, new in _REPAIRS.items():
         text = text.replace(old, new)
+    text = unicodedata.normalize("NFC", text)
     if not text.strip():
         raise IvtracerError("the file is empty")
     if text.count("\n") > MAX_ROWS:

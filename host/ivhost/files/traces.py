@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ivcore import flags
 from ivcore.compat import Array
 from ivcore.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
@@ -31,6 +32,7 @@ class Trace:
     cell_area_cm2: float | None
     cells_in_series: int | None
     warnings: list[str]
+    flags: int
 
 
 def find_traces(data: bytes, options: ReadOptions) -> list[Trace]:
@@ -98,5 +100,9 @@ def _trace(sheet: Sheet, sweep: Sweep, label: str, cover: Facts, options: ReadOp
         warnings.append(facts["area"].warning)
     conditions = conditions_of(facts, options, warnings)
     in_series = int(cells * (modules or 1)) if cells else None
-    source = facts.get("irradiance")
-    return Trace(label, points.voltage, current, is_density, conditions, source, area, in_series, warnings)
+    source, cloud = facts.get("irradiance"), facts.get("cloud")
+    warnings += [cloud.warning] if cloud else []
+    found = flags.CLOUD if cloud else 0
+    return Trace(
+        label, points.voltage, current, is_density, conditions, source, area, in_series, warnings, found
+    )

@@ -8,7 +8,7 @@ from ivcore.compat import Array
 from ivcore.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
 from ivhost.files.columns import CURRENT, VOLTAGE, Column, Pair, is_other_quantity
-from ivhost.files.numbers import split_number
+from ivhost.files.numbers import NO_READING, OVERFLOW, split_number
 from ivhost.files.sheets import Sheet
 from ivhost.files.source import quoted
 
@@ -52,11 +52,12 @@ def _values(sheet: Sheet, rows: range, positions: list[int]) -> dict[int, Array]
         :: len(rows) // _SAMPLED * 2 + 1
     ]:  # an odd stride, for files with every other line blank
         numbers = [split_number(sheet.cell(index, position)) for position in positions]
-        if all(numbers):
-            table.append([number.value() for number in numbers if number])
+        values = [number.value() for number in numbers if number]
+        if all(numbers) and not any(abs(value) >= OVERFLOW or value in NO_READING for value in values):
+            table.append(values)
     if len(table) < FEWEST_POINTS:
         raise IvtracerError(f"too few points: {len(table)}, and a curve needs {FEWEST_POINTS}")
-    return dict(zip(positions, np.clip(table, -1e12, 1e12).T, strict=True))
+    return dict(zip(positions, np.transpose(table), strict=True))
 
 
 def _factors(values: dict[int, Array]) -> list[int]:
@@ -71,7 +72,7 @@ def _factors(values: dict[int, Array]) -> list[int]:
 
 def _is_curve(x: Array, y: Array) -> bool:
     """Whether `y` mostly rises or mostly falls with `x`, which a stray table of numbers seldom does."""
-    levels = [np.median(part) for part in np.array_split(y[np.argsort(x)], min(len(y), 20))]
+    levels = [np.median(part) for part in np.array_split(y[np.argsort(x)], min(len(y) // 5 + 2, 20))]
     is_swept = min(len(np.unique(x)), len(np.unique(y))) >= FEWEST_POINTS
     return is_swept and bool(abs(np.diff(levels)).sum() < 1.5 * abs(levels[-1] - levels[0]))
 
@@ -98,17 +99,14 @@ def _order_of_shape(x: Array, y: Array) -> bool | None:
     forward = (x > 0) & (y > 0)
     if forward.sum() < FEWEST_POINTS:
         return None
-    x, y = x[forward] / x[forward].max(), y[forward] / y[forward].max()
-    half_x, half_y = _at_half(x, y), _at_half(y, x)
+    reaches_both_axes = x.min() < 0.2 * x.max() and y.min() < 0.2 * y.max()
+    x, y = x[forward] / x.max(), y[forward] / y.max()
+    y_at_half, x_at_half = _at_half(x, y), _at_half(y, x)
     if x[y.argmax()] > 0.8 and y[x.argmax()] > 0.8:  # dark: the current is the one that rises late
-        return True if half_x < half_y - 0.2 else False if half_y < half_x - 0.2 else None
-    if (
-        y.min() < 0.2
-        and x.min() < 0.2
-        and (half_x > 1 - _FLATTER_THAN_VOLTAGE) != (half_y > 1 - _FLATTER_THAN_VOLTAGE)
-    ):
-        return half_x > half_y
-    return True if half_x > max(half_y, 1 - 2 * _FLATTER_THAN_VOLTAGE) else None
+        return None if abs(y_at_half - x_at_half) < 0.2 else y_at_half < x_at_half
+    if reaches_both_axes and x_at_half > 1 - _FLATTER_THAN_VOLTAGE > y_at_half:
+        return False
+    return True if y_at_half > max(x_at_half, 1 - 2 * _FLATTER_THAN_VOLTAGE) else None
 
 
 def _at_half(x: Array, y: Array) -> float:

@@ -1,0 +1,19 @@
+import pytest
+
+from ivhost.files import ReadOptions, read_curves
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(content, name="data.csv"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def read(save):
+    return lambda content, **options: read_curves(save(content), ReadOptions(**options))

@@ -1,0 +1,170 @@
+"""What is ambiguous is refused with its line and flag, and what is left out is named."""
+
+import gzip
+import io
+import zipfile
+
+import numpy as np
+import pytest
+
+from ivcore.module import Module
+from ivhost.errors import IvtracerError
+from ivhost.files import read_curves, source
+from tests.host.files.samples import CELLS, CLEAN, DARK, LIGHT, POINTS, V, holds, rows, with_line, workbook
+
+AMBIGUOUS = {
+    "milliamperes with no unit": ("V,I\n" + rows("{v},{ma}"), "--current-unit", {"current_unit": "mA"}),
+    "millivolts with no unit": ("U,I\n" + rows("{mv},{i}"), "--voltage-unit", {"voltage_unit": "mV"}),
+    "a lost micro sign": ("V,I (?A)\n" + rows("{v},{ua}"), "--current-unit", {"current_unit": "uA"}),
+    "a micro sign from DOS": (
+        ("V,I (µA)\n" + rows("{v},{ua}")).encode("cp437"),
+        "--current-unit",
+        {"encoding": "cp437"},
+    ),
+    "a factor in the name": ("V,I (x10^-3 A)\n" + rows("{v},{ma}"), "--current-unit", {"current_unit": "mA"}),
+    "three bare columns": (rows("{v},2{n}.5,{i}"), "--columns", {"columns": ("1", "3")}),
+    "unknown names": ("a1,a2,a3\n" + rows("{n},{v},{i}"), "--columns", {"columns": ("a2", "a3")}),
+    "power for current": ("V,P,x,y\n" + rows("{v},{p},{i},{n}"), "--columns", {"columns": ("V", "x")}),
+    "more names than columns": (
+        "Time of day V I\n" + rows("{n} {v} {i}"),
+        "--columns",
+        {"columns": ("2", "3")},
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", AMBIGUOUS)
+def test_an_ambiguous_file_names_the_line_and_the_flag_that_settles_it(read, kind):
+    content, flag, options = AMBIGUOUS[kind]
+    with pytest.raises(IvtracerError, match=rf"data\.csv: line \d+.*{flag}"):
+        read(content)
+    assert holds(read(content, **options)[0])
+
+
+def test_a_mark_that_may_be_decimal_or_thousands_is_not_guessed(read):
+    text = "V;I (mA)\n0;1.204\n10;1.201\n15;1.150\n17;980\n19;500\n20;0\n"
+    with pytest.raises(IvtracerError, match="line 2: '1.204' could be 1.204 or 1204: give --decimal"):
+        read(text)
+    assert read(text, decimal="comma")[0].curve.current[0] == 1.204
+
+
+def test_commas_for_both_decimals_and_cells_are_refused(read):
+    with pytest.raises(IvtracerError, match="line 1 names 2 columns, but the rows have 4"):
+        read(CLEAN.replace(".", ","))
+
+
+@pytest.mark.parametrize("line", [2, 20, 42])
+@pytest.mark.parametrize("header", ["voltage_v,current_a", ""])
+@pytest.mark.parametrize(
+    "row",
+    [
+        "17.1,nan",
+        "n/a,8.6",
+        ",8.6",
+        "17.1",
+        "#DIV/0!,8.6",
+        "about 17,8.6",
+        "17,1,8,6",
+        "17.1,9.91e37",
+        "17.1,-9999",
+    ],
+)
+def test_a_damaged_row_is_left_out_and_named(read, header, row, line):
+    (item,) = read(with_line(f"{header}\n{POINTS}", line, row))
+    assert holds(item)
+    assert [warning for warning in item.warnings if warning.startswith(f"line {line} is not a point")]
+
+
+@pytest.mark.parametrize("row", ["ERROR", "overflow,overflow", "abc,def", "--- page 2 ---"])
+def test_text_amid_the_points_does_not_end_the_curve(read, row):
+    (item,) = read(with_line(CLEAN, 35, row))
+    assert holds(item)
+    assert "line 35 " in item.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text, lines",
+    [
+        (CLEAN + "0,0\n0,0\n", "lines 42-43"),
+        (CLEAN + "\n8.64,37.4\n", "line 43"),
+        ("60,243.4\n\n" + POINTS, "line 1"),
+        (CLEAN + "\nnm,EQE\n" + rows("{n}0,0.9"), "lines 44-83"),
+        ("n,V,I\n" + rows("{n},{v},{i}") + "Total,752,300.1\n", "line 42"),
+        ("V,I\n37.4,8.64\n\nVoltage,Current\n" + POINTS, "line 2"),
+    ],
+    ids=["padding", "numbers after", "numbers before", "another table", "totals", "a short table"],
+)
+def test_numbers_around_the_curve_are_not_taken_for_points(read, text, lines):
+    (item,) = read(text)
+    assert holds(item)
+    assert item.warnings[0].startswith(f"{lines} ")
+
+
+@pytest.mark.parametrize("current", [LIGHT, DARK])
+def test_bare_columns_with_the_current_first_are_known_by_their_shape(read, current):
+    (item,) = read(rows("{i},{v}", current))
+    assert holds(item, current)
+    assert "column 2 was taken as voltage" in item.warnings[0]
+
+
+@pytest.mark.parametrize("pattern", ["{v},{i},{p}", "{n},{v},{i}", "{v},{i},25.0"])
+def test_a_guess_among_bare_columns_is_announced(read, pattern):
+    (item,) = read(rows(pattern))
+    assert holds(item)
+    assert "--columns" in item.warnings[0]
+
+
+def test_a_density_with_no_area_is_that_of_one_square_centimetre(read):
+    (item,) = read("V,J\n" + rows(current=LIGHT * 4))
+    assert holds(item, LIGHT * 0.004)
+    assert item.module(Module(60)).cell_area_cm2 == 1
+    assert "taken as mA/cm²" in item.warnings[0]
+    assert "--area" in item.warnings[1]
+
+
+def zipped(name, content):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(name, content)
+    return data.getvalue()
+
+
+NO_CURVE = {
+    "is empty": b"",
+    "the file is empty": " \n\n",
+    "no curve found": "Checked on Monday.\nAll well.\n",
+    "too few points": "V,I\n0,8\n20,7\n37,0\n",
+    "not in two columns": "V\n" + rows("{v}"),
+    "never changes": "V,I\n" + rows("1,{i}"),
+    "cannot be told": rows(current=np.sin(V)),
+    "binary": bytes(range(256)) * 9,
+    "compressed": gzip.compress(CLEAN.encode()),
+    "old or password-protected": b"\xd0\xcf\x11\xe0" + bytes(99),
+    "no xlsx workbook": zipped("a.csv", CLEAN),
+    "workbook is damaged": workbook(data=CELLS)[:900],
+    "upgrade ivtracer": "# format: ivtracer-curve 2\n" + CLEAN,
+}
+
+
+@pytest.mark.parametrize("message", NO_CURVE)
+def test_a_file_with_no_curve_says_why(read, message):
+    with pytest.raises(IvtracerError, match=rf"data\.csv: .*{message}"):
+        read(NO_CURVE[message])
+
+
+def test_a_missing_file_and_a_folder_are_named(tmp_path):
+    with pytest.raises(IvtracerError, match="gone.csv: No such file"):
+        read_curves(tmp_path / "gone.csv")
+    with pytest.raises(IvtracerError, match="is a folder"):
+        read_curves(tmp_path)
+
+
+def test_a_file_past_the_limits_is_refused(read, tmp_path):
+    with open(tmp_path / "large.csv", "wb") as file:
+        file.truncate(source.MAX_BYTES + 1)
+    with pytest.raises(IvtracerError, match="limit of 50 MB"):
+        read_curves(tmp_path / "large.csv")
+    with pytest.raises(IvtracerError, match="limit of 1,000,000 rows"):
+        read(CLEAN + "1,2\n" * source.MAX_ROWS)
+    with pytest.raises(IvtracerError, match="once unpacked"):
+        read(zipped("xl/sheet.xml", bytes(source.MAX_BYTES + 1)))
