@@ -1,110 +1,146 @@
-"""Which causes, alone or together, account for the parts of a loss."""
+"""Which faults, alone or together, account for the parts of a loss."""
 
 import math
 
-from ivcore.budget import Part
-from ivcore.estimate import Estimate, dot, norm
-from ivcore.records import MODES, PARTS
+from ivcore.budget import PARTS, Part
+from ivcore.compat import Array, np
+from ivcore.records import MODES
 
-# For every 100 of power that a fault costs: how much lands in each part, and by how much that varies.
-# The first four add up to 100. The last column is the fault's odds against "healthy", in percent.
+# Each fault has its mode and its odds against "healthy" in percent. Its first row says where the loss
+# lands, for every 100 of power that it costs. The other rows are the ways in which that varies from
+# one module to the next, by one standard deviation each.
 # fmt: off
-SIGNATURES = (
-    #  mode          current   leakage   series    mismatch  mismatch_low  odds
-    ("optical",     ((98, 2),  (0, 0),   (0, 0),   (2, 4),   (2, 5)),      12),  # even: soiling, browning
-    ("optical",     ((3, 5),   (0, 0),   (0, 0),   (97, 5),  (100, 30)),   8),   # partial shade
-    ("electrical",  ((0, 1),   (0, 2),   (92, 9),  (8, 9),   (0, 3)),      25),
-    ("cell_damage", ((4, 5),   (36, 14), (18, 11), (42, 12), (6, 10)),     25),
-    ("pid",         ((1, 1),   (99, 7),  (0, 4),   (0, 7),   (0, 25)),     25),
-)
+FAULTS = {
+    #                                   current leakage series off_peak deficit deficit_low
+    "soiling":   ("optical", 12,     ((100,     0,      0,     0,       0,      0),
+                                      (3,       0,      0,     0,      -3,     -3))),
+    "shade":     ("optical", 8,      ((45,      0,      0,     50,      5,      5),
+                                      (45,      0,      0,    -45,      0,      0),
+                                      (45,      0,      0,     0,     -45,    -45),
+                                      (0,       0,      0,     0,       0,      10))),
+    "connector": ("electrical", 20,  ((0,       0,      101,   0,      -1,      0),
+                                      (0,       0,      4,     0,      -4,      0))),
+    "ribbons":   ("electrical", 4,   ((0,       0,      75,    1,       24,     3),
+                                      (0,       0,      13,    0,      -13,    -2))),
+    "cracks":    ("cell_damage", 25, ((2,       42,     12,    5,       39,     9),
+                                      (0,       15,     0,    -3,      -12,    -3),
+                                      (0,      -4,      7,     0,      -3,      0),
+                                      (0,       0,      0,     5,      -5,      3),
+                                      (3,       0,      0,     0,      -3,      0),
+                                      (0,       0,      0,     0,       0,      4))),
+    "pid":       ("pid", 25,         ((0,       99,     1,     0,       0,      0),
+                                      (0,       4,      0,     0,      -4,     -2),
+                                      (0,      -2,      2,     0,       0,      0),
+                                      (0,       0,      0,     0,       0,      5))),
+}
 # fmt: on
 SMALLEST_PCT = 0.7  # no cause is named for less
-_FLOOR_PCT = (0.1, 0.08, 0.08, 0.15, 0.3)  # what each part is never known better than
-_TAILS = 8  # degrees of freedom of Student's t: a misfit in one part does not veto a cause
-_FURTHER_CAUSE = 0.5  # the odds of each cause after the first are lowered by this factor
+_ANY_WAY = 0.012  # of a fault's loss may land in any part
+_TAILS = 12  # degrees of freedom of Student's t: a misfit does not veto a cause
+_FURTHER_CAUSE = 0.6  # the odds of each cause after the first are lowered by this factor
+_WORTH_NAMING = 0.35  # a further cause is listed from this probability on
 
 
-class Explanation:
-    """One set of faults fitted to the parts: each mode's loss, and the log of the set's odds."""
+class _Signature:
+    """A fault as the measured parts would show it."""
 
-    def __init__(self, faults: tuple[int, ...], parts: list[Part | None]) -> None:
-        self._signatures = [SIGNATURES[fault][1] for fault in faults]
-        self._parts = parts
-        known = [part[0] for part in parts[:4] if part]
-        losses = [abs(sum(known)) / len(faults) for _ in faults]
-        for _ in range(2 if faults else 0):  # the second pass knows how much each signature may vary
-            fit = self._fit(losses)
-            losses = [max(loss, 0.0) for loss in fit.mean]
+    def __init__(self, name: str, measured: list[int], sign: float) -> None:
+        self.mode, odds, rows = FAULTS[name]
+        self.odds = odds / 100 * sign
+        table = np.array([[row[part] / 100 for part in measured] for row in rows])
+        self.shares = table[0].tolist()
+        ways = table[1:].copy()
+        self.spread = np.dot(ways.transpose(), ways) + np.eye(len(measured)) * _ANY_WAY**2
 
-        self.log_odds = self.worst = 0.0
-        self.losses = dict.fromkeys([SIGNATURES[fault][0] for fault in faults], 0.0)
-        shares = list(losses)
-        for index, part in enumerate(parts):
-            if part:
-                sigma = self._sigma(index, losses)
-                excess = part[0] - dot(self._row(index), losses)
-                self.worst = max(self.worst, abs(excess) / sigma)
-                self.log_odds -= math.log(sigma) + (_TAILS + 1) / 2 * math.log(
-                    1 + (excess / sigma) ** 2 / _TAILS
-                )
-                for place, signature in enumerate(self._signatures if index < 4 else ()):
-                    shares[place] += excess * (losses[place] * signature[index][1] / 100 / sigma) ** 2
-        for place, fault in enumerate(faults):
-            mode, _, odds = SIGNATURES[fault]
-            self.losses[mode] += max(shares[place], 0.0)
-            prior = (
-                odds
-                / 100
-                * (_FURTHER_CAUSE if place else 1)
-                * _plausibility(losses[place], place or len(faults) > 1)
-            )
-            self.log_odds += math.log(prior * 2.5 * min(fit.sigma(place), 10) + 1e-12)
-        self.sigma = fit.sigma_of((1,) * len(faults)) if faults else 0.0
 
-    def _row(self, index: int) -> list[float]:
-        return [signature[index][0] / 100 for signature in self._signatures]
+class _Fit:
+    """One set of faults fitted to the parts.
 
-    def _sigma(self, index: int, losses: list[float]) -> float:
-        spreads = [loss * signature[index][1] / 100 for loss, signature in zip(losses, self._signatures)]
-        return norm((self._parts[index] or (0, 0))[1], _FLOOR_PCT[index], *spreads)
+    `losses` has each mode's loss and `sigma` the uncertainty of their sum. `misfit` is in standard
+    deviations, and `log_odds` ranks the set among the others.
+    """
 
-    def _fit(self, losses: list[float]) -> Estimate:
-        fit = Estimate([40.0] * len(losses))
-        for index, part in enumerate(self._parts):
-            if part:
-                fit.observe(self._row(index), part[0], self._sigma(index, losses))
-        return fit
+    def __init__(self, faults: list[_Signature], parts: Array, noise: Array) -> None:
+        self.losses: dict[str, float] = {}
+        self.sigma = self.log_odds = 0.0
+        spread, rest = noise, parts
+        if faults:
+            spread, rest = self._fit(faults, parts, noise)
+        distance = max(float(np.dot(rest, np.dot(np.linalg.inv(spread), rest))), 0.0)
+        self.misfit = math.sqrt(distance)
+        self.log_odds -= (_TAILS + len(parts)) / 2 * math.log(1 + distance / _TAILS) + _log_size(spread)
+
+    def _fit(self, faults: list[_Signature], parts: Array, noise: Array) -> tuple[Array, Array]:
+        """Weighted least squares. The weights depend on the losses, so each pass uses the one before."""
+        shares = np.array([fault.shares for fault in faults])
+        losses = [float(np.sum(abs(parts))) / len(faults)] * len(faults)
+        for _ in range(3):
+            spread = noise
+            for fault, loss in zip(faults, losses):
+                spread = spread + fault.spread * max(loss, 0.0) ** 2
+            weighted = np.dot(shares, np.linalg.inv(spread))
+            doubt = np.linalg.inv(np.dot(weighted, shares.transpose()) + np.eye(len(faults)) * 1e-3)
+            found = np.dot(doubt, np.dot(weighted, parts))
+            losses = found.tolist()
+
+        self.sigma = math.sqrt(max(float(np.sum(doubt)), 0.0))
+        self.log_odds = _log_size(doubt * (2 * math.pi)) + math.log(_FURTHER_CAUSE) * (len(faults) - 1)
+        for fault, loss in zip(faults, losses):
+            self.losses[fault.mode] = loss
+            self.log_odds += math.log(fault.odds * _plausibility(loss, len(faults) > 1) + 1e-12)
+        return spread, parts - np.dot(shares.transpose(), found)
+
+
+def _log_size(covariance: Array) -> float:
+    return math.log(max(float(np.linalg.det(covariance)), 1e-30)) / 2
 
 
 def _plausibility(loss: float, in_company: bool) -> float:
     """The prior density of a fault's size: even in its logarithm, and fading out below a percent."""
-    size = loss / (1.6 if in_company else 0.9)
+    size = min(loss / (1.6 if in_company else 0.9), 100)
     return 0.3 * size**4 / (1 + size**4) / max(loss, 0.01)
 
 
-def attribute(parts: dict[str, Part]) -> tuple[Explanation, dict[str, float]]:
-    """The likeliest set of up to three faults, and for each mode the probability that it is present."""
-    ordered = [parts.get(name) for name in PARTS]
-    visible = [fault for fault in range(len(SIGNATURES)) if _visible(fault, ordered)]
-    sets: list[tuple[int, ...]] = [()]
-    for fault in visible:
-        sets += [faults + (fault,) for faults in sets if len(faults) < 3]
-
-    best = Explanation((), ordered)
-    odds = [(best.log_odds, ())]
-    for faults in sets[1:]:
-        explanation = Explanation(faults, ordered)
-        if min(explanation.losses.values()) >= SMALLEST_PCT:
-            odds.append((explanation.log_odds, tuple(explanation.losses)))
-            if explanation.log_odds > best.log_odds:
-                best = explanation
-    weights = [(math.exp(max(log_odds - best.log_odds, -60)), modes) for log_odds, modes in odds]
-    total = sum([weight for weight, _ in weights])
-    present = {mode: sum([weight for weight, modes in weights if mode in modes]) / total for mode in MODES}
-    present["healthy"] = weights[0][0] / total
-    return best, present
+def _fault_sets(measured: list[int], signs: dict[str, float]) -> list[list[_Signature]]:
+    """No fault, and every set of up to three that differ in mode and that the measured parts could show."""
+    sets: list[list[_Signature]] = [[]]
+    for name in sorted(FAULTS):
+        fault = _Signature(name, measured, signs.get(name, 1))
+        if sum(fault.shares) >= 0.5:
+            others = [old for old in sets if len(old) < 3 and all(one.mode != fault.mode for one in old)]
+            sets += [old + [fault] for old in others]
+    return sets
 
 
-def _visible(fault: int, parts: list[Part | None]) -> bool:
-    """Whether the measured parts hold enough of this fault's loss to show it."""
-    return sum([share for (share, _), part in zip(SIGNATURES[fault][1], parts) if part]) >= 40
+class Attribution:
+    """Every set of faults, weighed by how well it accounts for the parts.
+
+    `signs` multiply the odds of the faults that they name. `present` is the probability of each mode
+    and of "healthy"; `losses` has the modes worth naming; `sigma` and `misfit` are the likeliest set's.
+    """
+
+    def __init__(self, parts: dict[str, Part], signs: dict[str, float]) -> None:
+        measured = [index for index, name in enumerate(PARTS) if name in parts]
+        values = np.array([parts[PARTS[index]][0] for index in measured])
+        noise = np.diag(np.array([parts[PARTS[index]][1] ** 2 for index in measured]))
+        fits = [_Fit(faults, values, noise) for faults in _fault_sets(measured, signs)]
+        fits = [fit for fit in fits if not fit.losses or min(fit.losses.values()) >= SMALLEST_PCT]
+        best = max(fits, key=lambda fit: fit.log_odds)
+        self.sigma, self.misfit = best.sigma, best.misfit
+
+        odds = [math.exp(max(fit.log_odds - best.log_odds, -60)) for fit in fits]
+        weighed = [(weight / sum(odds), fit.losses) for weight, fit in zip(odds, fits)]
+        self.present = {mode: sum([share for share, losses in weighed if mode in losses]) for mode in MODES}
+        self.present["healthy"] = weighed[0][0]
+
+        named = list(best.losses) if self.present["healthy"] < 0.5 else []
+        likely = [mode for mode in MODES if mode in named or (named and self.present[mode] >= _WORTH_NAMING)]
+        if any(
+            len(losses) == len(likely) and all(mode in losses for mode in likely) for _, losses in weighed
+        ):
+            named = likely
+        within = [pair for pair in weighed if pair[1] and all(mode in named for mode in pair[1])]
+        total = sum([share for share, _ in within])
+        self.losses = {
+            mode: sum([share * fit.get(mode, 0) for share, fit in within]) / total for mode in named
+        }

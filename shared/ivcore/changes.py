@@ -11,7 +11,7 @@ from ivcore.compat import Values
 from ivcore.estimate import norm
 from ivcore.module import Module
 from ivcore.pooling import Change, Doubt, Sample
-from ivcore.summary import is_low_light
+from ivcore.summary import role
 
 KNEE = 4  # the rung at I_L / 16, where the diodes work at the maximum power point
 # An error in temperature moves ln Pmp this many times as far as ln Voc, so "fill", which is
@@ -36,15 +36,8 @@ class Sweeps:
             if record["flags"] & flags.UNUSABLE:
                 self.left_out |= record["flags"] & flags.UNUSABLE
             elif record.get("ref_p_mp") or record.get("v_0"):
-                self._add(records.in_units(record))
-
-    def _add(self, sweep: Values) -> None:
-        self.all.append(sweep)
-        if sweep["kind"] == "dark":
-            self.dark.append(sweep)
-        else:
-            low = is_low_light(sweep["irradiance"], sweep["i_sc"], sweep["i_l"])
-            (self.low if low else self.full).append(sweep)
+                self.all.append(records.in_units(record))
+                getattr(self, role(record)).append(self.all[-1])
 
 
 def _from_a_simulator(sweep: Values) -> bool:
@@ -111,6 +104,7 @@ class Comparison:
             self._pool("voc" + tail, kind, {"ref_v_oc": 1}, (0.34 * k, 0.02, 0.5))
             fill = {"ref_p_mp": 1, "ref_v_oc": -FILL_WEIGHT}
             self._pool("fill" + tail, kind, fill, (norm(0.07, 0.04 * k), 0.015, 1.0 * lean))
+            self._pool("working" + tail, kind, {"ref_p_mp": 1, "ref_v_mp": -1}, (0.3, 0.02, 1.0 * lean))
             ff = {"ref_p_mp": 1, "ref_v_oc": -1}
             self._pool("ff" + tail, kind, ff, (norm(0.07, 0.15 * k), 0.015, 1.0 * lean))
         self._pool("shape", "full", {"ref_p_mp": 1}, (norm(0.07, 0.48 * k), 0.03, 1.0))
@@ -138,6 +132,18 @@ class Comparison:
                     0,
                 )
                 self._pool("rung_" + str(rung), "dark", {"v_" + str(rung): 1, knee: -1}, doubt, 1000)
+
+    def signs(self) -> dict[str, float]:
+        """Factors on the odds of two faults: new steps speak for shade, and ohmic shunts for PID."""
+        before, after = (
+            2 * sum([sweep["steps"] > 0 for sweep in side.full + side.low]) > len(side.full + side.low)
+            for side in (self.before, self.after)
+        )
+        shunts = self.found["j_loss_a"].change / 100 if "j_loss_a" in self.found else 0.3
+        return {
+            "shade": 6 if after and not before else 1,
+            "pid": 0.7 * math.exp(1.2 * min(max(shunts, 0), 2.2)),
+        }
 
     def ladder(self) -> tuple[list[float], list[float]]:
         """The baseline's rungs and their changes, in mV a cell, as far down as both sides reach."""

@@ -2,11 +2,13 @@
 
 import math
 
-from ivcore import attribution, budget, flags, records, rules
+from ivcore import budget, flags, records, rules
+from ivcore.attribution import Attribution
 from ivcore.changes import Comparison, Sweeps
 from ivcore.compat import Values
 from ivcore.estimate import norm
 from ivcore.module import Module
+from ivcore.superposition import DarkAccount
 
 _SURE_ENOUGH = 0.5  # below this probability the largest cause is not named
 _BLIND_PCT = 1.6  # with a loss known no better than this, "healthy" would mean little
@@ -38,10 +40,9 @@ def _percent(log_loss: float) -> float:
 
 def _judge(result: Values, comparison: Comparison) -> None:
     found = comparison.found
-    account = budget.DarkAccount(comparison) if "knee" in found else None
+    account = DarkAccount(comparison) if "knee" in found else None
     parts = budget.parts(comparison, account)
-    for name, part in parts.items():
-        result[name + "_pct"] = part[0]
+    _add_parts(result, parts)
     result["notes"] |= _gaps(comparison, parts)
     _add_changes(result, comparison)
     _add_module(result, comparison, account)
@@ -53,7 +54,7 @@ def _judge(result: Values, comparison: Comparison) -> None:
         result["notes"] |= flags.LOST_CELLS
         _name(result, {"electrical": loss[0] if loss else account.leakage[0]}, {"electrical": 0.8})
     elif account:
-        _judge_by_parts(result, parts, loss)
+        _judge_by_parts(result, parts, loss, comparison.signs())
     elif loss:
         _judge_by_light(result, parts, loss)
     if loss and loss[0] < -max(3.0, 4 * loss[1]):
@@ -63,6 +64,13 @@ def _judge(result: Values, comparison: Comparison) -> None:
     if result["verdict"] == records.HEALTHY and result["loss_sigma"] > _BLIND_PCT and not comparison.unstated:
         result["verdict"] = records.INCONCLUSIVE
         result["notes"] |= flags.UNCERTAIN
+
+
+def _add_parts(result: Values, parts: dict[str, budget.Part]) -> None:
+    for name, part in parts.items():
+        result[name + "_pct"] = part[0]
+    if "deficit" in parts:
+        result["mismatch_pct"] = parts["off_peak"][0] + parts["deficit"][0]
 
 
 def _gaps(comparison: Comparison, parts: dict[str, budget.Part]) -> int:
@@ -90,13 +98,13 @@ def _add_changes(result: Values, comparison: Comparison) -> None:
     result["table_vii"] = records.VERDICTS.index(rules.verdict(changes, rules.score(changes)))
 
 
-def _add_module(result: Values, comparison: Comparison, account: budget.DarkAccount | None) -> None:
+def _add_module(result: Values, comparison: Comparison, account: DarkAccount | None) -> None:
     """The baseline's power and, where the sweeps span enough weather, the module's own coefficients."""
     found = comparison.found
     if "p_mp" in found or "shape" in found:
         result["baseline_p_mp"] = math.exp((found.get("p_mp") or found["shape"]).before / 100)
     elif account:
-        result["baseline_p_mp"] = account.p_mp_a_cell * comparison.cells * comparison.before.dark[0]["i_l"]
+        result["baseline_p_mp"] = account.baseline_p_mp
     result["alpha_sc"], result["beta_voc"] = comparison.coefficients()
 
 
@@ -118,17 +126,19 @@ def _has_lost_cells(comparison: Comparison) -> bool:
     return min(shares) > 0.12 and max(shares) < 1.15 * min(shares)
 
 
-def _judge_by_parts(result: Values, parts: dict[str, budget.Part], loss: budget.Part | None) -> None:
-    best, present = attribution.attribute(parts)
+def _judge_by_parts(
+    result: Values, parts: dict[str, budget.Part], loss: budget.Part | None, signs: dict[str, float]
+) -> None:
+    best = Attribution(parts, signs)
     if not loss:
         dark_loss = parts["leakage"][0] + parts["series"][0] + parts.get("current", (0, 0))[0]
         result["loss_pct"] = _percent(dark_loss)
         result["loss_sigma"] = norm(parts["leakage"][1], parts["series"][1], best.sigma)
-    if best.worst > 4.5:
+    if best.misfit > 5:
         result["notes"] |= flags.POOR_MATCH
     if best.losses:
-        _name(result, best.losses, present)
-    elif present["healthy"] < _SURE_ENOUGH or result["loss_pct"] > 1 + 3.5 * result["loss_sigma"]:
+        _name(result, best.losses, best.present)
+    elif result["loss_pct"] > 1 + 3.5 * result["loss_sigma"]:
         result["notes"] |= flags.UNCERTAIN
     else:
         result["verdict"] = records.HEALTHY

@@ -66,7 +66,7 @@ def explain(record: Values) -> Values:
         "changes": {name: values["d_" + name] for name in known},
         "uncertainty": {name: values["s_" + name] for name in known if values["s_" + name] is not None},
         "table_vii": values["table_vii"],
-        "evidence": _evidence(record, values["verdict"], causes),
+        "evidence": _evidence(record, causes),
         "action": _action(values, causes),
         "warnings": _doubts(values, causes),
     }
@@ -75,10 +75,10 @@ def explain(record: Values) -> Values:
     return result
 
 
-def _evidence(record: Values, verdict: str, causes: list[Values]) -> list[Values]:
+def _evidence(record: Values, causes: list[Values]) -> list[Values]:
     """Each change beside what each cause expects of it; with no cause, beside "no change"."""
     evidence = []
-    for cause in causes or [{"mode": verdict, "loss_pct": 0}]:
+    for cause in causes or [{"mode": "healthy", "loss_pct": 0}]:
         mode = cause["mode"]
         for name in records.PARAMETERS[:10]:
             change = record.get("d_" + name)
@@ -88,7 +88,7 @@ def _evidence(record: Values, verdict: str, causes: list[Values]) -> list[Values
             loss = round(100 * (cause["loss_pct"] or 0))
             agrees = rules.misfit(name, change, mode if causes else "optical", loss) <= _AGREES
             agrees = agrees or (not arrow and abs(change) <= 2.5 * (record.get("s_" + name) or 0))
-            who = mode.replace("_", " ").replace("pid", "PID") if causes else "a healthy module"
+            who = texts.NAMES[mode]
             evidence.append(
                 {
                     "mode": mode,

@@ -19,8 +19,9 @@ INCONCLUSIVE, HEALTHY = 0, 1
 KINDS = ("light", "dark", "verdict", "event", "chamber")  # codes from 1
 
 # Table VII's ten, then the other three of Tables I to VI.
-PARAMETERS = tuple("ff ff_low i_sc v_oc r_s_ld ff_dark v_d_max v_p j_loss_b j_loss_a p_mp v_mp i_mp".split())
-PARTS = ("current", "leakage", "series", "mismatch", "mismatch_low")
+_TABLE_VII = ("ff", "ff_low", "i_sc", "v_oc", "r_s_ld", "ff_dark", "v_d_max", "v_p", "j_loss_b", "j_loss_a")
+PARAMETERS = _TABLE_VII + ("p_mp", "v_mp", "i_mp")
+PARTS = ("current", "leakage", "series", "mismatch", "deficit_low")
 RUNGS = 9  # a dark record has the volts a cell, at 25 °C, at I_L, I_L / 2, I_L / 4, ...
 
 _LIMIT = (1 << 30) - 1

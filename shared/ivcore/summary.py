@@ -16,6 +16,14 @@ def is_low_light(irradiance: float | None, i_sc: float, i_l: float) -> bool:
     return (1000 * i_sc / i_l if irradiance is None else irradiance) < LOW_LIGHT
 
 
+def role(record: Values) -> str:
+    """What a usable record is to the diagnosis: "full" light, "low" light or "dark"."""
+    if record["kind"] == "dark":
+        return "dark"
+    irradiance = None if record["irradiance"] is None else record["irradiance"] / 100
+    return "low" if is_low_light(irradiance, record["i_sc"], record["i_l"] or record["i_sc"]) else "full"
+
+
 def measure(curve: Curve, module: Module, i_l: float | None = None) -> Values:
     """The parameters as measured, with the conditions and `flags`.
 

@@ -1,0 +1,75 @@
+"""Curve files, through the shared analysis."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from ivcore import explain, flags, summary
+from ivcore.curve import Curve
+from ivcore.module import Module
+from ivhost.errors import IvtracerError
+from ivhost.files import FileCurve, ReadOptions, read_curves
+
+Result = dict[str, Any]
+StrPath = str | os.PathLike[str]
+
+
+def analyze_files(
+    paths: Iterable[StrPath], module: Module | None = None, options: ReadOptions | None = None
+) -> list[Result]:
+    """One result for each curve in `paths`, in order; a file that cannot be read gives an `error`."""
+    return list(analyze_read(read_all(paths, module, options), module))
+
+
+def read_all(
+    paths: Iterable[StrPath], module: Module | None, options: ReadOptions | None
+) -> list[FileCurve | Result]:
+    """The curves of the files, with an error result in the place of each file that fails."""
+    options = (options or ReadOptions()).for_module(module or Module())
+    read: list[FileCurve | Result] = []
+    for path in paths:
+        try:
+            read += read_curves(path, options)
+        except IvtracerError as error:
+            read.append({"file": os.fspath(path), "error": str(error)})
+    return read
+
+
+def analyze_read(read: Sequence[FileCurve | Result], module: Module | None) -> Iterator[Result]:
+    """Results for what `read_all` gave. A lone light curve sets I_L, and a lone dark one gives R_s-ld."""
+    curves = [item for item in read if isinstance(item, FileCurve)]
+    lights = [item for item in curves if item.curve.kind == "light"]
+    darks = [item for item in curves if item.curve.kind == "dark"]
+    i_l = summary.measure(lights[0].curve, Module())["i_sc"] if darks and len(lights) == 1 else None
+    for item in read:
+        if not isinstance(item, FileCurve):
+            yield item
+            continue
+        own = item.module(module or Module())
+        values = summary.measure(item.curve, own, own.i_sc or i_l)
+        result = {"file": item.path, **explain.describe_values(item.curve.kind, values)}
+        result["warnings"] += item.warnings
+        if item.label:
+            result["label"] = item.label
+        if item.curve.kind == "light" and len(darks) == 1:
+            _add_r_s_ld(result, values, darks[0].curve, own)
+        yield result
+
+
+def _add_r_s_ld(result: Result, values: Result, dark: Curve, module: Module) -> None:
+    ohms = summary.r_s_ld(values, dark, module)
+    temperatures = dark.temperature, values["temperature"]
+    apart = None if None in temperatures else abs(temperatures[0] - temperatures[1])
+    if ohms is None:
+        result["warnings"].append("R_s-ld needs a whole light curve, and a dark curve that passes Isc - Imp")
+    elif apart is not None and apart > 1 and not module.cells_in_series:
+        ohms = None
+        result["warnings"].append("R_s-ld of curves at different temperatures needs the number of cells")
+    elif ohms <= 0:
+        ohms = None
+        result["warnings"].append("R_s-ld comes out negative: the curves differ in temperature or in module")
+    elif dark.flags & flags.UNUSABLE:
+        result["warnings"].append("R_s-ld is doubtful, because the dark curve is")
+    elif apart is None and temperatures != (None, None):
+        result["warnings"].append("R_s-ld takes both curves to be at one temperature, but only one states it")
+    result["r_s_ld"] = ohms
