@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from pathlib import Path
 
 from ivcore import diagnosis, explain, flags, history, records, summary, texts
 from ivcore.curve import Curve
@@ -49,21 +48,39 @@ def summarize_sides(
 
 
 def assess(baseline: Sequence[Curve], current: Sequence[Curve], module: Module) -> tuple[Result, Days]:
-    """The verdict record and, where the current curves span weeks, one for each day with its Unix time.
-
-    All current curves are pooled, unless the days show that the module changed among them: then the
-    verdict is that of the latest.
-    """
+    """The verdict record and, where the current curves span weeks, one for each day with its Unix time."""
     before, after = summarize_sides(baseline, current, module)
+    return assess_records(before, after, [curve.time for curve in current], module)
+
+
+def assess_records(
+    before: list[Result], after: list[Result], times: Sequence[int | None], module: Module
+) -> tuple[Result, Days]:
+    """`assess` for records; `times` are those of `after`.
+
+    All of `after` is pooled, unless the days show that the module changed among them: then the verdict
+    is that of the latest.
+    """
     pooled = diagnosis.diagnose(before, after, module)
-    dated = [(curve.time, record) for curve, record in zip(current, after, strict=True) if curve.time]
+    dated = [(time, record) for time, record in zip(times, after, strict=True) if time is not None]
     dated.sort(key=lambda pair: pair[0])
     if len(dated) < len(after) or not dated or dated[-1][0] - dated[0][0] < _HISTORY_DAYS * _DAY:
         return pooled, []
     days = [(time, diagnosis.diagnose(before, window, module)) for time, window in _windows(dated)]
-    if days and _has_moved(days):
-        return days[-1][1] | {"notes": days[-1][1]["notes"] | flags.LATEST_ONLY}, days
+    told = _telling(days)
+    if _has_moved(told):
+        latest = told[-1][1]
+        return latest | {"notes": latest["notes"] | flags.LATEST_ONLY, "left_out": pooled["left_out"]}, days
     return pooled, days
+
+
+def _telling(days: Days) -> Days:
+    """The days that measured a loss, but for those that lacked the sweeps to see the last day's fault."""
+    told: Days = []
+    for time, verdict in days:
+        if verdict["loss_pct"] is not None and not history.is_blind(verdict, told[-1][1] if told else None):
+            told.append((time, verdict))
+    return told
 
 
 def _windows(dated: list[tuple[int, Result]]) -> list[tuple[int, list[Result]]]:
@@ -84,7 +101,7 @@ def _windows(dated: list[tuple[int, Result]]) -> list[tuple[int, list[Result]]]:
 
 def _has_moved(days: Days) -> bool:
     """Whether the latest loss lies outside the scatter of the days' losses, or at one end of a trend."""
-    known = [record for _, record in days if record["loss_pct"] is not None]
+    known = [record for _, record in days]
     if len(known) < 2:
         return False
     ends = max(1, min(3, len(known) // 3))
@@ -95,18 +112,26 @@ def _has_moved(days: Days) -> bool:
 
 def diagnose_curves(baseline: Sequence[Curve], current: Sequence[Curve], module: Module) -> Result:
     """The result of `ivtracer diagnose` for curves in memory."""
+    return _diagnose(baseline, current, module)[0]
+
+
+def _diagnose(
+    baseline: Sequence[Curve], current: Sequence[Curve], module: Module
+) -> tuple[Result, list[Result]]:
+    """The result, and the record of each curve."""
     if not module.cells_in_series:
         raise IvtracerError("the diagnosis needs the module's cells_in_series")
-    verdict, days = assess(baseline, current, module)
+    before, after = summarize_sides(baseline, current, module)
+    verdict, days = assess_records(before, after, [curve.time for curve in current], module)
     result = {"module": module.name, **explain.explain(verdict)}
     if days:
         result["history"] = _history(days)
-    return result
+    return result, before + after
 
 
 def _history(days: Days) -> Result:
-    told = [(time, record) for time, record in days if record["verdict"] != records.INCONCLUSIVE]
-    found = history.trends([(time, *history.shares(record)) for time, record in told])  # type: ignore[misc]
+    told = [(time, record) for time, record in _telling(days) if record["verdict"] != records.INCONCLUSIVE]
+    found = history.trends([(time, *history.shares(record)) for time, record in told])
     for cause in found["causes"].values():
         cause["since"] = datetime.fromtimestamp(cause["since"], UTC).date().isoformat()
     return {"days": len(days), **found, "notes": [texts.PATTERNS[name] for name in found["patterns"]]}
@@ -115,13 +140,15 @@ def _history(days: Days) -> Result:
 def diagnose_folder(path: StrPath, options: ReadOptions | None = None) -> Result:
     """The diagnosis of a folder that holds `module.toml`, `baseline/` and `current/`."""
     folder = read_folder(path, options or ReadOptions())
-    files = [*folder.baseline, *folder.current]
-    sides = ([item.curve for item in side] for side in (folder.baseline, folder.current))
-    result = diagnose_curves(*sides, folder.module)
-    result["module"] = folder.module.name or Path(path).resolve().name
+    baseline, current = ([item.curve for item in side] for side in (folder.baseline, folder.current))
+    result, summaries = _diagnose(baseline, current, folder.module)
+    result["left_out"] = [
+        {"file": item.name, "warnings": explain.warnings(record["flags"] & flags.UNUSABLE)}
+        for item, record in zip([*folder.baseline, *folder.current], summaries, strict=True)
+        if record["flags"] & flags.UNUSABLE
+    ]
     result["folder"] = os.fspath(path)
     result["warnings"] += folder.warnings
-    result["warnings"] += [f"{item.path}: {warning}" for item in files for warning in item.warnings]
     return result
 
 
@@ -132,7 +159,14 @@ def diagnose_table(path: StrPath, options: ReadOptions | None = None) -> list[Re
         required=(),
         optional=("module", "mode", *records.PARAMETERS),
         text=("module", "mode"),
+        aliases={
+            "p_mp": ["pmax", "pmpp", "power"],
+            "v_mp": ["vmpp"],
+            "i_mp": ["impp"],
+            "ff": ["fill_factor"],
+        },
         options=options or ReadOptions(),
+        units=dict.fromkeys(records.PARAMETERS, "%"),
     )
     if not set(table.columns) & set(records.PARAMETERS):
         raise IvtracerError(

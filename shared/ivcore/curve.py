@@ -54,7 +54,7 @@ def _checked(voltage: Array, current: Array) -> tuple[Array, Array]:
     if len(voltage) < FEWEST_POINTS:
         raise CurveError(f"too few points: {len(voltage)}, and a curve needs {FEWEST_POINTS}")
     voltage, current = np.array(voltage) * 1.0, np.array(current) * 1.0
-    if count(abs(voltage) < 1e9) + count(abs(current) < 1e9) < 2 * len(voltage):
+    if count(abs(voltage) + abs(current) < 1e9) < len(voltage):
         raise CurveError("a value is not a finite voltage or current")
     return voltage, current
 

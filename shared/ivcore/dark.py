@@ -51,7 +51,7 @@ def of_points(v: Array, i: Array, module: Module, i_l: float) -> Values:
     if not (module.cells_in_series and module.cell_area_cm2):
         values["flags"] |= flags.NO_GEOMETRY
         return values
-    volts, ln_j_loss = _j_loss(v, i, module)
+    volts, ln_j_loss = _j_loss(v, i, module, module.region_a[0], module.region_b[1])
     values["j_loss_a"] = _extreme(volts, ln_j_loss, module.region_a, 1)  # equation 7
     values["j_loss_b"] = _extreme(volts, ln_j_loss, module.region_b, -1)  # equation 8
     if values["j_loss_a"] is None or values["j_loss_b"] is None:
@@ -95,14 +95,14 @@ def j_loss_curve(curve: Curve, module: Module) -> tuple[Array, Array]:
     """Volts a cell and ln J_Loss (equation 6, A/cm²); both empty where they cannot be had."""
     if curve.flags & flags.NOISE_ONLY or not (module.cells_in_series and module.cell_area_cm2):
         return np.zeros(0), np.zeros(0)
-    return _j_loss(curve.v, curve.i, module)
+    return _j_loss(curve.v, curve.i, module, 0, 1.2)
 
 
-def _j_loss(v: Array, i: Array, module: Module) -> tuple[Array, Array]:
+def _j_loss(v: Array, i: Array, module: Module, low: float, high: float) -> tuple[Array, Array]:
     """The tangent of ln J at each 5 mV, from a local cubic: two-point slopes are biased by noise."""
     volts = v / module.cells_in_series
-    first = math.ceil(volts[0] / _STEP_V)
-    points = min(int(volts[-1] / _STEP_V), 240) - first + 1
+    first = max(math.ceil(volts[0] / _STEP_V), int(low / _STEP_V + 0.01) - _HALF)
+    points = min(int(volts[-1] / _STEP_V), int(high / _STEP_V + 0.01) + _HALF) - first + 1
     if points <= 2 * _HALF + 1:
         return np.zeros(0), np.zeros(0)
     grid = np.linspace(first * _STEP_V, (first + points - 1) * _STEP_V, points)

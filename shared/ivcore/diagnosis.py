@@ -8,15 +8,20 @@ from ivcore.changes import Comparison, Sweeps
 from ivcore.compat import Values
 from ivcore.estimate import norm
 from ivcore.module import Module
+from ivcore.pooling import Change
 from ivcore.superposition import DarkAccount
 
 _SURE_ENOUGH = 0.5  # below this probability the largest cause is not named
 _BLIND_PCT = 1.6  # with a loss known no better than this, "healthy" would mean little
 
 
-def diagnose(baseline: list[Values], current: list[Values], module: Module) -> Values:
-    """The verdict record for two lists of light and dark records. Flagged sweeps are left out."""
+def diagnose(baseline: list[Values], current: list[Values], module: Module, left_out: int = 0) -> Values:
+    """The verdict record for two lists of light and dark records.
+
+    Flagged sweeps are left out; `left_out` has the flags of any current ones that the caller dropped.
+    """
     before, after = Sweeps(baseline), Sweeps(current)
+    after.left_out |= left_out
     result: Values = {
         "verdict": records.INCONCLUSIVE,
         "notes": 0,
@@ -56,14 +61,16 @@ def _judge(result: Values, comparison: Comparison) -> None:
     elif account:
         _judge_by_parts(result, parts, loss, comparison.signs())
     elif loss:
-        _judge_by_light(result, parts, loss)
+        _judge_by_light(result, parts, loss, found["fill"])
     if loss and loss[0] < -max(3.0, 4 * loss[1]):
         result["notes"] |= flags.GAIN
-        if result["verdict"] == records.HEALTHY:
+    if comparison.after.left_out & flags.WRONG_CURRENT and "current" not in parts:
+        result["notes"] |= flags.NO_SANE_CURRENT
+    if result["verdict"] == records.HEALTHY:
+        if result["loss_sigma"] > _BLIND_PCT and not comparison.unstated:
+            result["notes"] |= flags.UNCERTAIN
+        if result["notes"] & (flags.GAIN | flags.NO_SANE_CURRENT | flags.UNCERTAIN):
             result["verdict"] = records.INCONCLUSIVE
-    if result["verdict"] == records.HEALTHY and result["loss_sigma"] > _BLIND_PCT and not comparison.unstated:
-        result["verdict"] = records.INCONCLUSIVE
-        result["notes"] |= flags.UNCERTAIN
 
 
 def _add_parts(result: Values, parts: dict[str, budget.Part]) -> None:
@@ -133,7 +140,9 @@ def _judge_by_parts(
     if not loss:
         dark_loss = parts["leakage"][0] + parts["series"][0] + parts.get("current", (0, 0))[0]
         result["loss_pct"] = _percent(dark_loss)
-        result["loss_sigma"] = norm(parts["leakage"][1], parts["series"][1], best.sigma)
+        # How much a crack hides from the dark curve varies widely.
+        hidden = 0.3 * best.losses.get("cell_damage", 0) + 0.05 * dark_loss
+        result["loss_sigma"] = norm(parts["leakage"][1], parts["series"][1], best.sigma, hidden)
     if best.misfit > 5:
         result["notes"] |= flags.POOR_MATCH
     if best.losses:
@@ -144,12 +153,12 @@ def _judge_by_parts(
         result["verdict"] = records.HEALTHY
 
 
-def _judge_by_light(result: Values, parts: dict[str, budget.Part], loss: budget.Part) -> None:
-    """Only an even loss of current, with the curve's shape as it was, names its cause without a dark curve."""
+def _judge_by_light(result: Values, parts: dict[str, budget.Part], loss: budget.Part, fill: Change) -> None:
+    """Without a dark curve, only an even loss of current that leaves the shape as it was names its cause."""
     current = parts.get("current", (0.0, 0.0))
     shape = loss[0] - current[0]
     shape_sigma = math.sqrt(loss[1] ** 2 - current[1] ** 2)
-    if loss[0] < 1 + 2 * loss[1] and shape < 1.2 + 2 * shape_sigma:
+    if loss[0] < 1 + 2 * loss[1] and shape < 1.2 + 2 * shape_sigma and -fill.change < 0.8 + 2 * fill.sigma:
         result["verdict"] = records.HEALTHY
     elif current[0] > 3.5 * current[1] and shape < 0.15 * current[0] + 2 * shape_sigma:
         _name(result, {"optical": loss[0]}, {"optical": 0.9})

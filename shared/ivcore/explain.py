@@ -88,15 +88,15 @@ def _evidence(record: Values, causes: list[Values]) -> list[Values]:
             loss = round(100 * (cause["loss_pct"] or 0))
             agrees = rules.misfit(name, change, mode if causes else "optical", loss) <= _AGREES
             agrees = agrees or (not arrow and abs(change) <= 2.5 * (record.get("s_" + name) or 0))
-            who = texts.NAMES[mode]
+            who, expected = texts.NAMES[mode], texts.ARROWS[arrow]
             evidence.append(
                 {
                     "mode": mode,
                     "parameter": name,
                     "change_pct": change / 100,
-                    "expected": texts.ARROWS[arrow],
+                    "expected": expected,
                     "agrees": agrees,
-                    "text": f"{texts.LABELS[name]} {percent(change / 100)}; {who} expects {texts.ARROWS[arrow]}",
+                    "text": f"{texts.LABELS[name]} {percent(change / 100)}; {who} expects {expected}",
                 }
             )
     return evidence

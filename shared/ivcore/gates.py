@@ -65,7 +65,10 @@ def screen_light(v: Array, i: Array) -> tuple[Array, Array, int]:
     v, i, spikes = _without_spikes(v, i, 0.04 * level + 6 * scatter)
     stray = _stray_start(v, i, scatter)
     if stray:
-        v, i, found = v[stray:], i[stray:], found | flags.STRAY_START
+        # Shade in every bypassed group also gives a high start, and the rest of that curve is sound.
+        falling = count(i[:stray] < i[1 : stray + 1] - 4 * scatter) == 0
+        found |= flags.SPIKES | flags.SLOPED if falling else flags.STRAY_START
+        v, i = v[stray:], i[stray:]
     return v, i, found | spikes | _plateau_flags(v, i, scatter / level)
 
 

@@ -2,19 +2,21 @@
 
 import math
 
+from ivcore import flags
 from ivcore.numeric import median
-from ivcore.records import HEALTHY, INCONCLUSIVE, MODES
+from ivcore.records import HEALTHY, INCONCLUSIVE, MODES, VERDICTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ivcore.compat import Values
 
-    Day = tuple[int, float, float, float, float]  # Unix time, then each mode's loss in percent
+    Day = tuple[int, *tuple[float, ...]]  # Unix time, then each mode's loss in percent
 else:
     Values, Day = dict, tuple
 
 PATIENCE = 5  # daily verdicts that must agree before the standing one changes
 
+_LIGHT_GAPS = flags.NO_LIGHT | flags.LOW_LIGHT_ONLY | flags.NO_IRRADIANCE
 _PRESENT_PCT = 0.5
 _LASTING_DAYS = 120  # an optical loss that no rain has lifted for so long
 _DAYS_A_YEAR = 365.25
@@ -35,6 +37,14 @@ def settle(standing: int, recent: list[int]) -> int:
     if standing == HEALTHY and len(told) >= PATIENCE and HEALTHY not in told[-PATIENCE:]:
         return max(told[-PATIENCE:], key=told[-PATIENCE:].count)  # two causes of like size take turns
     return standing
+
+
+def is_blind(verdict: Values, standing: Values | None) -> bool:
+    """Whether a day's verdict record shows less loss only for want of the sweeps that showed the fault."""
+    if standing is None or standing["verdict"] in (INCONCLUSIVE, HEALTHY):
+        return False
+    gaps = _LIGHT_GAPS if VERDICTS[standing["verdict"]] == "optical" else flags.NO_DARK
+    return bool(verdict["notes"] & gaps & ~standing["notes"]) and verdict["loss_pct"] < standing["loss_pct"]
 
 
 def shares(verdict: Values) -> tuple[float, ...]:
@@ -80,13 +90,15 @@ def _growth(ages: list[float], losses: list[float]) -> tuple[float, float | None
     x, y = [age - ages[first] for age in ages[first:]], losses[first:]
     if len(x) < 3 or x[-1] < 7:
         return ages[first], None, None
-    x_mean, y_mean = sum(x) / len(x), sum(y) / len(y)
-    spread = sum([(at - x_mean) ** 2 for at in x])
-    rate = sum([(at - x_mean) * (loss - y_mean) for at, loss in zip(x, y)]) / spread
-    start = y_mean - rate * x_mean
-    misfit = sum([(loss - start - rate * at) ** 2 for at, loss in zip(x, y)]) / (len(x) - 2)
+    # Medians of the first and the last third: the days on which a sudden fault fills the window tilt nothing.
+    third = max(len(x) // 3, 1)
+    run = max(median(x[-third:]) - median(x[:third]), 1)
+    rate = (median(y[-third:]) - median(y[:third])) / run
+    rest = [loss - rate * at for at, loss in zip(x, y)]
+    start = median(rest)
+    scatter = max(1.48 * median([abs(loss - start) for loss in rest]), 0.1)
     # Verdicts within a few days of each other share their sweeps, and so their errors.
-    sigma = math.sqrt(max(misfit, 0.01) / spread * max(1, PATIENCE * len(x) / x[-1]))
+    sigma = 1.8 * scatter / run / math.sqrt(max(min(third, x[-1] / 3 / PATIENCE), 1))
     began = ages[first]
     if rate > 3 * sigma and 0 < start < 3.5:  # it grew unseen until it was large enough to name
         began = max(began - min(start / rate, x[-1]), 0)

@@ -79,6 +79,10 @@ def _open_circuit(v: Array, i: Array, i_sc: float) -> float | None:
         return None
     reach = min(max(0.12, missing), 0.85 - missing)
     v_oc = _straightened(v, i, i_sc, _THERMAL_SHARE * float(v[-1]), reach)[0]
+    if missing < 0.004:  # a last step with next to no current is no part of that line
+        end = min(count(i > 0), len(v) - 1)
+        if not 0.99 * v[end - 1] < v_oc < 1.01 * v[end]:
+            v_oc = float(v[end])
     return v_oc if v_oc > 0 else None
 
 

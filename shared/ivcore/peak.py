@@ -18,10 +18,26 @@ def maximum_power(v: Array, i: Array, i_sc: float) -> tuple[float, float] | None
     start = best - int(np.argmax(below[: best + 1][::-1]))
     end = best + 1 + int(np.argmax(below[best + 2 :]))
     if min(best - start, end - 1 - best) >= 2 and end - start >= 7:
-        found = _quartic(v[start:end], power[start:end] / highest - 1)
+        found = _quartic(v[start:end], power[start:end] / highest - 1, i[start] < 0.975 * i_sc)
         if found:
             return found[0], (1 + found[1]) * highest
-    return _between(v[best - 1 : best + 2], i[best - 1 : best + 2], i_sc)
+    v_mp, p_mp = _between(v[best - 1 : best + 2], i[best - 1 : best + 2], i_sc)
+    if 2 <= best < len(v) - 2 and i[best - 2] - i[best - 1] < 0.1 * (i_sc - i[best]) > 0.003 * i_sc:
+        return _corner(v[best - 2 : best + 3].tolist(), power[best - 2 : best + 3].tolist(), v_mp, p_mp)
+    return v_mp, p_mp
+
+
+def _corner(v: list[float], power: list[float], v_mp: float, p_mp: float) -> tuple[float, float]:
+    """Where a step's plateau ends, the peak lies between the samples and the meeting of its two flanks."""
+    slopes = [(power[k + 1] - power[k]) / max(v[k + 1] - v[k], 1e-9) for k in range(4)]
+    best = v_mp, p_mp
+    for gap in (1, 2):
+        rising, falling = slopes[gap - 1], slopes[gap + 1]
+        if rising > slopes[gap] > falling:
+            reach = (v[gap + 1] - v[gap]) * (slopes[gap] - falling) / (rising - falling)
+            halfway = (v_mp + v[gap] + reach) / 2, (p_mp + power[gap] + rising * reach) / 2
+            best = halfway if halfway[1] > best[1] else best
+    return best
 
 
 def _vertex(x: Array, y: Array) -> tuple[float, float]:
@@ -33,7 +49,7 @@ def _vertex(x: Array, y: Array) -> tuple[float, float]:
     return float(x[best] + shift * (x[1] - x[0])), top + (right - left) * shift / 4
 
 
-def _quartic(v: Array, excess: Array) -> tuple[float, float] | None:
+def _quartic(v: Array, excess: Array, on_a_step: bool) -> tuple[float, float] | None:
     """The top of a fitted quartic, as in ASTM E1036, unless the peak is too sharp for one."""
     centre, half = float(v[-1] + v[0]) / 2, float(v[-1] - v[0]) / 2
     x = (v - centre) / half
@@ -42,7 +58,8 @@ def _quartic(v: Array, excess: Array) -> tuple[float, float] | None:
     fit = np.polyfit(x, excess, 4)
     misfit = excess - np.polyval(fit, x)
     # Noise leaves neighbours' misfits unrelated; the corner that shade makes leaves them alike.
-    if float(np.dot(misfit[1:], misfit[:-1])) > len(x) * 1e-6 + 0.4 * float(np.dot(misfit, misfit)):
+    allowed, share = (5e-8, 0.15) if on_a_step else (1e-6, 0.4)
+    if float(np.dot(misfit[1:], misfit[:-1])) > len(x) * allowed + share * float(np.dot(misfit, misfit)):
         return None
     at, top = _vertex(_GRID, np.polyval(fit, _GRID))
     return centre + half * at, top

@@ -62,12 +62,16 @@ def fields(kind: str) -> list[tuple[str, int]]:
 def from_units(kind: str, values: Values) -> Values:
     """A record of the `values` that this kind has, given in V, A, W, Ω, °C, W/m², A/cm² and percent."""
     record: Values = {"kind": kind}
-    for name, scale in fields(kind):
-        value = values.get(name)
-        if value is not None:
-            value = 1000 * math.log(value) if scale == _LOG else value * scale
-            value = max(-_LIMIT, min(_LIMIT, round(value))) if math.isfinite(value) else None
-        record[name] = value
+    for scale, names in _LAYOUT[kind]:
+        for name in names.split():
+            value = values.get(name)
+            if value is not None:
+                value = 1000 * math.log(value) if scale == _LOG else value * scale
+                if -1e9 < value < 1e9:
+                    value = round(value)
+                else:
+                    value = (_LIMIT if value > 0 else -_LIMIT) if math.isfinite(value) else None
+            record[name] = value
     return record
 
 

@@ -84,6 +84,7 @@ DIAGNOSIS = {
     flags.FEW_PARAMETERS: (
         "the change in power is not given: the loss can only be estimated from the other changes"
     ),
+    flags.NO_SANE_CURRENT: "no light sweep has a plausible current: the module may have lost much more",
     flags.LATEST_ONLY: (
         "the module changed while the current sweeps were taken: this is the verdict of the latest"
     ),
@@ -96,6 +97,7 @@ REMEDIES = (
         flags.NO_BASELINE,
         "Take a baseline: a sweep in full light, one in low light, and a dark sweep up to I_L.",
     ),
+    (flags.NO_SANE_CURRENT, "Look for snow, thick dirt or deep shade, and check the irradiance sensor."),
     (flags.NO_CURRENT, "Sweep again: in steady full light, in low light, and in the dark up to I_L."),
     (flags.GAIN, "Check the irradiance and temperature sensors. If they are sound, take a new baseline."),
     (flags.NO_DARK, "A dark sweep up to I_L, with one in the baseline to compare, would settle the cause."),

@@ -34,11 +34,7 @@ def run(args: argparse.Namespace) -> int:
         plots.check_path(args.plot, args.files)
     read = analysis.read_all(progress(args.files, len(args.files), "reading"), module, options)
     status = print_results(analysis.analyze_read(read, module), args.json, show_curve)
-    curves = [
-        (f"{item.path} {item.label or ''}".strip(), item.curve)
-        for item in read
-        if isinstance(item, FileCurve)
-    ]
+    curves = [(item.name, item.curve) for item in read if isinstance(item, FileCurve)]
     if args.plot and curves:
         plots.plot_curves(args.plot, curves, module, args.files)
     return status

@@ -66,6 +66,10 @@ def show_diagnosis(result: Result) -> None:
     _show_history(result.get("history"))
     _print_wrapped("Action: " + result["action"])
     print_warnings(result["warnings"])
+    left_out = [plain(item["file"]) for item in result.get("left_out", ())]
+    if left_out:
+        more = f" and {len(left_out) - 5} more" if len(left_out) > 5 else ""
+        print(f"  Left out: {', '.join(left_out[:5])}{more}")
     print()
 
 
