@@ -89,7 +89,8 @@ class INA228:
         return 0x80 * (value * 128 > _signed(registers[_TEMP_LIMIT]))
 
     def read(self, register: int, now: float) -> bytes:
-        self._complete(now)
+        if now >= self._next_result:
+            self._complete(now)
         if register in self._results:
             if register in self._unread:
                 self._results[register] = self._convert(register, *self._unread.pop(register))
@@ -108,7 +109,8 @@ class INA228:
             if not self.frozen:
                 self.reset(now)
         elif register == _ADC_CONFIG:
-            self._complete(now)
+            if now >= self._next_result:
+                self._complete(now)
             self._ready = False
             if word != self._registers[register]:
                 self._registers[register] = word
@@ -132,6 +134,7 @@ class INA228:
 
     def _restart(self, now: float) -> None:
         self._started, self._completed = now, 0
+        self._next_result = now + self._cycle_us * self._averages
         self._plan_comparison(now)
 
     def _plan_comparison(self, now: float) -> None:
@@ -158,6 +161,7 @@ class INA228:
         completed = completed if self._continuous else min(completed, 1)
         if completed > self._completed:
             self._completed, self._ready = completed, True
+            self._next_result = self._started + (completed + 1) * period
             begin = self._started + (completed - 1) * period
             last = begin + period - self._cycle_us
             for register, (offset, length) in self._slots.items():

@@ -85,7 +85,7 @@ class Plant:
         self._supply_v = self._bus_v = bus_v
         self._conditions = scene(0.0)
         self._source = self._connected()
-        self._time_us: float = 0
+        self._time_us = self._accounted_us = self._p_mp = 0.0
         self._looked_us = 0
         self._enabled = self._switching = False
         self._bypassed = True
@@ -166,7 +166,8 @@ class Plant:
         chip = self._addressed(address, 3)
         data = chip.read(register, self._time_us)
         self.clock.advance(9 * length * _BIT_US)
-        self._follow_alert()
+        if length == 2:  # a longer register is a result, and releases no alert
+            self._follow_alert()
         return data[:length].ljust(length, b"\xff")
 
     def i2c_write(self, address: int, register: int, data: bytes) -> None:
@@ -239,19 +240,22 @@ class Plant:
     @property
     def ledger(self) -> Ledger:
         self._catch_up()
+        self._account()
         return self._ledger
 
     # The passing of time
 
     def _catch_up(self) -> None:
         now = self.clock.now_us
+        if now < min(self._main.compare_at, self._dark.compare_at) and "bus_open" not in self._faults:
+            self._time_us = now
         while self._time_us < now:
             chip = self._main if self._main.compare_at <= self._dark.compare_at else self._dark
             until = max(min(now, chip.compare_at), self._time_us)
             if "bus_open" in self._faults:
                 self._charge_bus(until)
             else:
-                self._spend(until)
+                self._time_us = until
             if chip.compare_at <= self._time_us:
                 chip.compare()
                 self._follow_alert()
@@ -259,19 +263,20 @@ class Plant:
             self._looked_us = now
             self._look(self.scene(now / 1e6))
 
-    def _spend(self, until: float) -> None:
+    def _account(self) -> None:
+        """Enter the time since the last change in the ledger."""
         point, module = self._history.now, self._conditions.module
         design = module.design if module else None
-        seconds = (until - self._time_us) / 1e6
-        self._ledger.spend(seconds, point.volts * point.amps, self._source.p_mp, self._over, design)
-        self._time_us = until
+        seconds = (self._time_us - self._accounted_us) / 1e6
+        self._ledger.spend(seconds, point.volts * point.amps, self._p_mp, self._over, design)
+        self._accounted_us = self._time_us
 
     def _charge_bus(self, until: float) -> None:
         """Move a bus that is only a capacitor on by one small step of its voltage, or to `until`."""
         amps = self._stage_v * self._history.now.amps / self._bus_v
         volts_a_us = amps / _BUS_FARADS / 1e6
         span = min(until - self._time_us, _BUS_STEP_V / abs(volts_a_us) if volts_a_us else math.inf)
-        self._spend(min(until, self._time_us + span + 1e-3))
+        self._time_us = min(until, self._time_us + span + 1e-3)
         self._bus_v = max(self._bus_v + volts_a_us * span, 1.0)
         self._settle()
 
@@ -318,6 +323,8 @@ class Plant:
     def _settle(self) -> None:
         """Something has changed: start towards the new operating point."""
         faults, now = self._faults, self._time_us
+        self._account()
+        self._p_mp = self._source.p_mp
         self._switching = self._driver_runs()
         bypassed = "bypass_closed" in faults or (self._bypassed and "bypass_open" not in faults)
         dark_ohms = _BYPASS_OHMS if bypassed else self._dark_ohms

@@ -85,15 +85,15 @@ class Rig(SimulatedDevice):
     def status(self):
         return self.app.status()
 
+    def entries(self, after=0):
+        """The log, as {number: (seconds of operation, record)}."""
+        entries = [json.loads(b"[" + body + b"]") for body in self.app.memory.log.read(after)]
+        return {entry[0]: (entry[2], records.unpack(entry[-1])) for entry in entries}
+
     def logged(self, kind):
         """(seconds of operation, record in units) for each entry of that kind."""
-        found = []
-        for body in self.app.memory.log.read(0):
-            entry = json.loads(b"[" + body + b"]")
-            record = records.in_units(records.unpack(entry[-1]))
-            if record["kind"] == kind:
-                found.append((entry[2], record))
-        return found
+        found = self.entries().values()
+        return [(seconds, records.in_units(record)) for seconds, record in found if record["kind"] == kind]
 
     def events(self, code):
         return [event["value"] for _, event in self.logged("event") if event["code"] == code]

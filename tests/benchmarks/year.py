@@ -1,0 +1,74 @@
+"""A healthy module and its device through a year alone: false alarms, energy, resets and memory.
+
+python -m tests.benchmarks.year [--site NAME] [--design NAME] [--seed N] [--days N] [--no-reference-cell]
+"""
+
+import argparse
+from collections import Counter
+
+import numpy as np
+
+from ivcore import flags, records, summary, wire
+from ivsim.designs import DESIGNS, random_design
+from ivsim.module import PVModule
+from ivsim.weather import SITES
+from tests.device.field import Field
+
+RESET_DAYS = (1, 2, 9, 20, 21, 45, 60)  # then ten months without, in which a leak would show
+
+
+def run(field, days):
+    """The standing verdict and the memory held, day by day, and each record as it was first logged."""
+    standing, held, logged = [], [], {}
+    for day in range(days):
+        if day in RESET_DAYS:
+            field.reset()
+        field.run_days(0.55)
+        if day in RESET_DAYS:
+            field.reset()
+        field.run_days(day + 1 - field.seconds / 86400)
+        standing.append(field.app.memory.monitor.status()["verdict"])
+        held.append(field.held_bytes())
+        logged.update(field.entries(max(logged, default=0)))
+    return standing, held, [record for _, record in logged.values()]
+
+
+def report(field, standing, held, logged):
+    days = len(standing)
+    sweeps = [record for record in logged if record["kind"] in ("light", "dark")]
+    roles = Counter("flagged" if r["flags"] & flags.UNUSABLE else summary.role(r) for r in sweeps)
+    daily = Counter(records.VERDICTS[r["verdict"]] for r in logged if r["kind"] == "verdict")
+    faults = [r["value"] for r in logged if r["kind"] == "event" and r["code"] == wire.FAULT]
+    alarms = sum(verdict in records.MODES for verdict in standing)
+    cost = 100 * field.sweeps_j / field.plant.ledger.available_j
+    print(f"days with a standing false alarm  {alarms} of {days}   (target 0)")
+    print(f"standing verdicts                 {dict(Counter(standing))}")
+    print(f"daily verdicts                    {dict(daily)}")
+    print(f"sweeps logged                     {dict(roles)}, of {field.sweeps} begun")
+    print(f"energy gathered, net of sweeps    {field.gathered_pct():.2f} %   (target 99)")
+    print(f"energy spent on sweeps            {cost:.4f} %   (target under 0.1)")
+    print(f"faults latched, ratings passed    {faults}, {field.plant.ledger.longest_over_s}")
+    print(f"boots, watchdog resets            {field.app.memory.clock.boots}, {field.pico.resets}")
+    print(f"wraps of the millisecond ticks    {int(max(days - RESET_DAYS[-1], 0) * 86400e3 / 2**30)} or more")
+    peaks = [int(max(part)) for part in np.array_split(held, 6)]
+    print(f"bytes held, most in each sixth    {peaks}   (CPython's sizes; target: no growth)")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--site", choices=SITES, default="greensboro")
+    parser.add_argument("--design", choices=DESIGNS, help="by default one is drawn from the seed")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--days", type=int, default=365)
+    parser.add_argument("--start-day", type=int, default=120)
+    parser.add_argument("--no-reference-cell", dest="cell", action="store_false")
+    args = parser.parse_args()
+    design = DESIGNS.get(args.design) or random_design(np.random.default_rng(args.seed))
+    module = PVModule(design, args.seed)
+    field = Field(args.site, module, args.start_day, seed=args.seed, reference_cell=args.cell)
+    print(f"simulated: {args.site} from day {args.start_day}, {module.datasheet()}")
+    report(field, *run(field, args.days))
+
+
+if __name__ == "__main__":
+    main()
