@@ -31,7 +31,7 @@ class Flash:
         self.blocks = blocks
         self.files: dict[str, bytes] = {}
         self.folders = {""}
-        self.on_write: Callable[[str], object] = lambda path: None
+        self.on_write: Callable[[str], object] | None = None
 
     def copy(self) -> "Flash":
         other = Flash(self.blocks)
@@ -61,7 +61,7 @@ class Flash:
         key = self._new_file(path)
         if _blocks(len(data)) - _blocks(len(self.files.get(key, b""))) > self.free_blocks():
             raise _failure(errno.ENOSPC)
-        self.on_write(key)
+        self._announce(key)
         self.files[key] = data
 
     def mkdir(self, path: str) -> None:
@@ -71,19 +71,23 @@ class Flash:
         self._new_file(key)
         if self.free_blocks() < _BLOCKS_A_FOLDER:
             raise _failure(errno.ENOSPC)
-        self.on_write(key)
+        self._announce(key)
         self.folders.add(key)
 
     def remove(self, path: str) -> None:
         self.read(path)
-        self.on_write(_key(path))
+        self._announce(_key(path))
         del self.files[_key(path)]
 
     def rename(self, old: str, new: str) -> None:
         self.read(old)
         key = self._new_file(new)
-        self.on_write(key)
+        self._announce(key)
         self.files[key] = self.files.pop(_key(old))
+
+    def _announce(self, key: str) -> None:
+        if self.on_write:
+            self.on_write(key)
 
     def _folder(self, key: str) -> str:
         if key not in self.folders:

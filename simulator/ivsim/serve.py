@@ -6,7 +6,7 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 
@@ -92,8 +92,11 @@ class Server:
         self.name = self._end.name
         self.stopping = threading.Event()
 
-    def run(self, device: Target, speed: float = 1) -> None:
-        """Until `stopping` is set. An idle device is held to `speed` times real time; a sweep is not held."""
+    def run(self, device: Target, on_idle: Callable[[float], None] | None = None) -> None:
+        """Until `stopping` is set. An idle device is held to real time; a sweep goes as fast as it can.
+
+        `on_idle` is told the length of each idle step, and may make the clock jump.
+        """
         unread = bytearray()
         wait = 0.0
         while not self.stopping.is_set():
@@ -106,8 +109,8 @@ class Server:
                 del unread[: self._end.write(bytes(unread))]
                 del unread[:-_MOST_UNREAD]
             spent = device.seconds - virtual
-            if quiet and speed > 1:
-                device.skip(spent * (speed - 1))
+            if quiet and on_idle:
+                on_idle(spent)
             wait = max(0.0, min(spent, wait + spent - (time.monotonic() - began))) if quiet else 0.0
 
     def close(self) -> None:
@@ -116,7 +119,7 @@ class Server:
 
 @contextmanager
 def serve(device: Target, tcp: int | None = 0) -> Iterator[str]:
-    """Serve `device` from a thread, and give its port. An exception of the firmware's is raised at the end."""
+    """Serve `device` from a thread, and give its port. What the firmware raises comes out at the end."""
     with closing(Server(tcp)) as server, ThreadPoolExecutor(1) as thread:
         running = thread.submit(server.run, device)
         try:

@@ -25,10 +25,6 @@ class Target(ABC):
     def receive(self, link: str = "usb") -> bytes:
         """What the firmware has written since the last call."""
 
-    @abstractmethod
-    def skip(self, seconds: float) -> None:
-        """Jump ahead, as if the firmware had had nothing to do."""
-
     def run_until(self, done: Callable[[], object], seconds: float) -> bool:
         """Step until `done()`, for `seconds` at most, and say whether it came true."""
         end = self.seconds + seconds

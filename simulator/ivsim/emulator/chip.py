@@ -10,6 +10,8 @@ from rp2040py.device.base_device import BaseDevice
 from rp2040py.execute_batch import execute_batch
 from rp2040py.memory_map import FLASH_START_ADDRESS
 
+from ivsim.emulator.wiring import Wiring
+from ivsim.plant import Plant
 from ivsim.target import Target
 
 IMAGE_VARIABLE = "IVTRACER_PICO_IMAGE"
@@ -33,12 +35,15 @@ def _file_system(files: Mapping[str, bytes]) -> bytearray:
 class EmulatedPico(Target):
     """Boots the .uf2 `image` with `files` in its flash. It runs about fifty times slower than the chip."""
 
-    def __init__(self, image: str | Path, files: Mapping[str, bytes] | None = None) -> None:
+    def __init__(
+        self, image: str | Path, files: Mapping[str, bytes] | None = None, plant: Plant | None = None
+    ) -> None:
         self._board = BaseDevice(board=BoardSpec(image=image))
         self.mcu = self._board.mcu
         self.mcu.flash[_FILES_START : _FILES_START + _BLOCK_BYTES * _BLOCKS] = _file_system(files or {})
         self.mcu.core.pc = FLASH_START_ADDRESS
         self._pause = self.mcu.clock.create_alarm(self._board.simulator.stop)
+        self._wiring = Wiring(self.mcu, plant) if plant else None
 
         self._to_chip, self._from_chip = bytearray(), bytearray()
         self._board.cdc.on_serial_data = self._from_chip.extend
@@ -65,12 +70,11 @@ class EmulatedPico(Target):
             (endpoint, size), self._open_read = self._open_read, None
             self.mcu.usb_ctrl.endpoint_read_done(endpoint, self._to_chip[:size])
             del self._to_chip[:size]
+        if self._wiring:
+            self._wiring.update()
         self._pause.schedule(_LONGEST_STEP_NS)
         self._board.simulator.stopped = False
         execute_batch(self._board.simulator, 1)
-
-    def skip(self, seconds: float) -> None:
-        raise NotImplementedError("an emulated chip has to live through every microsecond")
 
     def send(self, data: bytes, link: str = "usb") -> None:
         self._to_chip += data

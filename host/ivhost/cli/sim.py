@@ -1,0 +1,86 @@
+"""Serve one simulated device until stopped. The first line printed is its port.
+
+The device is configured, has a baseline of its module when new, and has come to its verdict, so every
+command that takes --port can be tried on it. Nothing is kept when it stops.
+
+examples:
+  ivtracer sim
+  ivtracer sim --sky night --fault pid --tcp 5025
+  ivtracer sim --sky outdoors --speed 600
+  ivtracer sim --runtime micropython
+"""
+
+import argparse
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import closing
+
+from ivhost.cli.output import add_json_flag, print_json
+from ivhost.errors import IvtracerError, UsageError
+from ivsim import faults
+from ivsim.designs import DESIGNS
+from ivsim.micropython import MicroPythonError, NotInstalledError
+from ivsim.prepared import OUTDOORS, SKIES, in_service
+from ivsim.runtimes import RUNTIMES
+from ivsim.serve import Server
+
+_FAULTS = list(dict.fromkeys(["healthy", *faults.MODES, *faults.FAULTS]))
+
+
+def _between(kind: type[float], lowest: float, highest: float) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        if not lowest <= kind(text) <= highest:
+            raise argparse.ArgumentTypeError(f"{text} is not between {lowest:g} and {highest:g}")
+        return kind(text)
+
+    return number
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--sky", choices=[*SKIES, OUTDOORS], default="noon", help="steady, or a typical year (default: noon)")
+    add("--fault", choices=_FAULTS, metavar="MODE", help="one of: %(choices)s (default: healthy)")
+    add("--loss", type=_between(float, 1, 40), metavar="PCT", help="power that the fault costs (default: 8)")
+    add("--design", choices=DESIGNS, default="multi-60", metavar="NAME", help="one of: %(choices)s")
+    add("--runtime", choices=RUNTIMES, default="cpython", help="what runs the firmware")
+    add(
+        "--tcp",
+        type=_between(int, 0, 65535),
+        metavar="PORT",
+        default=0 if sys.platform == "win32" else None,
+        help="serve on 127.0.0.1 in place of a pseudo-terminal; 0 picks a port",
+    )
+    add("--speed", type=_between(float, 1, 10000), default=1, help="times as fast as real time, when idle")
+    add("--seed", type=_between(int, 0, 1e9), default=0, help="draws the cells, the fault and the noise")
+    add_json_flag(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    fault = None if args.fault == "healthy" else args.fault
+    if args.loss and not fault:
+        raise UsageError("--loss needs a --fault")
+    try:
+        server = Server(args.tcp)
+    except OSError as error:
+        raise IvtracerError(f"cannot open a port to serve on ({error.strerror}): try --tcp 0") from error
+    with closing(server):
+        try:
+            device = in_service(args.sky, fault, args.loss or 8, args.design, args.runtime, args.seed)
+        except (ValueError, MicroPythonError, NotInstalledError) as error:
+            raise IvtracerError(str(error)) from error
+        with device:
+            signal.signal(signal.SIGTERM, lambda *_: server.stopping.set())
+            _announce(server.name, args.json)
+            server.run(device, lambda idle: device.skip(idle * (args.speed - 1)))
+    return 0
+
+
+def _announce(port: str, as_json: bool) -> None:
+    if as_json:
+        print_json({"port": port})
+    else:
+        print(port)
+    sys.stdout.flush()
+    if sys.stderr.isatty():
+        print(f"In another terminal: ivtracer status --port {port}\nCtrl-C stops it.", file=sys.stderr)

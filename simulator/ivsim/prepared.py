@@ -1,0 +1,78 @@
+"""A device as one finds it in service: configured, with a healthy baseline and a standing verdict.
+
+It gets there as a real one would, by its own sweeps and through its serial line, only faster.
+"""
+
+import secrets
+import time
+from typing import Any
+
+from ivsim import faults, scenes
+from ivsim.designs import DESIGNS
+from ivsim.device import SimulatedDevice
+from ivsim.module import PVModule
+from ivsim.plant import Scene
+from ivsim.weather import DAY, Weather
+
+SKIES = {"noon": (950.0, 45.0), "night": (0.0, 15.0)}  # W/m², and °C of the cells
+OUTDOORS = "outdoors"
+
+_ROUND = (("light", 900, 44), ("light", 220, 22), ("dark", 0, 14))
+_BASELINE_DAYS, _VERDICT_DAYS = 3, 4
+_SETTLING_S = 600
+_MORNING_S = 9 * 3600
+
+
+def tell(device: SimulatedDevice, command: str) -> str:
+    reply = device.ask(command)
+    if reply.startswith("ERR"):
+        raise RuntimeError(f"the simulated device refused {command}: {reply}")
+    return reply
+
+
+def configure(device: SimulatedDevice, module: PVModule, **settings: Any) -> None:
+    """Type in the module's datasheet, and any other settings."""
+    values = module.datasheet() | settings
+    tell(device, "CONFIGURE " + " ".join(f"{name}={value}" for name, value in values.items()))
+
+
+def _sweep_for(device: SimulatedDevice, module: PVModule, days: int) -> None:
+    """One sweep in full light, one in low light and one in the dark, on each of some unlike days."""
+    for day in range(days):
+        for kind, irradiance, temperature in _ROUND:
+            device.plant.scene = scenes.steady(module, irradiance * (1 + day / 20), temperature + 2 * day)
+            device.skip(DAY / len(_ROUND) - _SETTLING_S)
+            device.run_for(_SETTLING_S, skip=_SETTLING_S / 2)
+            tell(device, "SWEEP " + kind)
+
+
+def _scene(sky: str, module: PVModule, seed: int) -> Scene:
+    if sky != OUTDOORS:
+        return scenes.steady(module, *SKIES[sky])
+    outdoors = scenes.Outdoors(module, Weather(seed=seed))
+    return lambda seconds: outdoors(seconds + _MORNING_S)
+
+
+def in_service(
+    sky: str = "noon",
+    fault: str | None = None,
+    loss_pct: float = 8,
+    design: str = "multi-60",
+    runtime: str = "cpython",
+    seed: int = 0,
+) -> SimulatedDevice:
+    """`fault`, a mode or a fault of `ivsim.faults`, came after the baseline. A week of history ends now."""
+    new = PVModule(DESIGNS[design], seed)
+    worn = faults.with_loss(new, fault, loss_pct, seed) if fault else new
+    serial = secrets.randbits(64)
+    past = SimulatedDevice(scenes.steady(new, *SKIES["night"]), seed, serial=serial)
+    configure(past, new, name=f"sim-{serial >> 48:04x}", mode="manual")
+    tell(past, f"TIME {round(time.time()) - (_BASELINE_DAYS + _VERDICT_DAYS) * DAY - 3600}")
+    _sweep_for(past, new, _BASELINE_DAYS)
+    tell(past, "BASELINE:FINISH")
+    _sweep_for(past, worn, _VERDICT_DAYS)
+    tell(past, "CONFIGURE mode=field")
+
+    device = SimulatedDevice(_scene(sky, worn, seed), seed, past.flash, runtime=runtime, serial=serial)
+    tell(device, f"TIME {round(time.time())}")
+    return device
