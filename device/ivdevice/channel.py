@@ -40,6 +40,7 @@ class Channel:
         self._line = bytearray(wire.LONGEST_REQUEST)
         self._length = 0
         self._typed = True  # nothing in the line so far says that no person is typing it
+        self._in_argument = False
         self._heard_ms = 0
         self._queue: list[bytes] = []
         self._sent = 0
@@ -83,7 +84,9 @@ class Channel:
             if length < len(self._line):
                 self._line[length] = byte
             self._length = min(length, len(self._line)) + 1
-            if not self._typed or byte == _AT or length >= len(self._line) or (byte > _DELETE and not length):
+            self._in_argument = byte == _SPACE or (length > 0 and self._in_argument)
+            odd = not self._in_argument and (byte == _AT or byte > _DELETE)
+            if odd or not self._typed or length >= len(self._line):
                 self._typed, self._heard_ms = False, time.ticks_ms()
         return None
 

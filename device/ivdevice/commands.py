@@ -3,28 +3,23 @@
 A handler takes the request and returns bytes to send as they are, a record, or data for JSON.
 """
 
-import gc
-import json
 from binascii import hexlify
 
 import machine
 
-from ivcore import __version__, records, wire
+from ivcore import __version__, wire
 from ivdevice.errors import Refused
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ivdevice.clock import Clock
     from ivdevice.line import Request
 
 STARTED = object()  # the reply is the outcome of the app's job
 QUICK = ("*IDN?", "STATUS?", "READ?")  # served during a sweep
 
 _SHORTEST = 3  # letters of a word that may stand for it
-_LOG_BYTES = 900
-_CURVE_POINTS = 48
 
 
 def parse(text: bytes) -> tuple[str, str]:
@@ -34,9 +29,9 @@ def parse(text: bytes) -> tuple[str, str]:
     except UnicodeError:
         raise Refused("the line is not UTF-8 text")
     given = words[0].upper().lstrip(":")
-    for name in _COMMANDS:
+    for name in COMMANDS:
         if _stands_for(given, name):
-            if words[1] and not _COMMANDS[name][1]:
+            if words[1] and not COMMANDS[name][1]:
                 raise Refused(name + " takes no argument")
             return name, words[1]
     raise Refused("unknown command: HELP lists them")
@@ -59,11 +54,10 @@ def is_stop(name: str, argument: str) -> bool:
 
 
 def run(request: "Request") -> "Any":
-    handler = _COMMANDS[request.name][0]
-    if isinstance(handler, str):  # these are seldom needed, and their module takes heap
-        from ivdevice import commissioning
-
-        handler = getattr(commissioning, handler)
+    handler = COMMANDS[request.name][0]
+    if isinstance(handler, str):  # its module takes heap, and an unattended device never needs it
+        module, name = handler.split(".")
+        handler = getattr(getattr(__import__("ivdevice." + module), module), name)
     return handler(request)
 
 
@@ -75,13 +69,6 @@ def integer(request: "Request") -> int:
     if value < 0:
         raise Refused(request.name + " takes a whole number, 0 or more")
     return value
-
-
-def parse_json(text: "str | bytes") -> "Any":
-    try:
-        return json.loads(text)
-    except ValueError:
-        raise Refused("the argument is not JSON")
 
 
 def _switch(request: "Request") -> bool:
@@ -97,13 +84,6 @@ def device_id() -> str:
 
 def _identify(request: "Request") -> bytes:
     return ",".join((wire.MAKER, request.app.board_name, device_id(), __version__)).encode()
-
-
-def _help(request: "Request") -> bytes:
-    from ivdevice.commissioning import HELP
-
-    lines = [f"{name + ' ' + _COMMANDS[name][1]:28}{text}" for name, text in HELP]
-    return "\n".join(lines).encode()
 
 
 def _status(request: "Request") -> "Any":
@@ -126,66 +106,12 @@ def _status(request: "Request") -> "Any":
     return status
 
 
-def _free_heap(request: "Request") -> int:
-    request.app.memory.store.before_write()  # a collection pauses the guards
-    gc.collect()
-    return gc.mem_free()
-
-
 def _start(request: "Request") -> object:
     job = request.argument.lower() if request.name == "SWEEP" else request.name.lower()
     if request.name == "SWEEP" and job not in ("light", "dark"):
         raise Refused("SWEEP takes LIGHT or DARK")
     request.app.start(job)
     return STARTED
-
-
-def _curve(request: "Request") -> "Any":
-    first = integer(request)
-    if request.app.curve is None:
-        raise Refused("there is no curve: sweep first")
-    record, volts, amps = request.app.curve
-    part = range(min(first, len(volts)), min(first + _CURVE_POINTS, len(volts)))
-    return {
-        "of": records.pack(record),
-        "points": len(volts),
-        "uv": [volts[at] for at in part],
-        "ua": [amps[at] for at in part],
-    }
-
-
-def _trends(request: "Request") -> "Any":
-    """Losses and their rates a year in hundredths of a percent, and each cause's age in seconds."""
-    memory = request.app.memory
-    found = memory.monitor.trends()
-    for mode, cause in found["causes"].items():
-        figures = [cause[key] for key in ("loss_pct", "rate_pct_per_year", "rate_sigma")]
-        loss, rate, sigma = (None if figure is None else round(100 * figure) for figure in figures)
-        age = memory.clock.seconds() - cause["since"]
-        found["causes"][mode] = {"age_s": age, "loss": loss, "rate": rate, "rate_sigma": sigma}
-    return found
-
-
-def entry(clock: "Clock", body: bytes) -> bytes:
-    """A log entry as it is sent: `[seq,time,estimated,seconds,[record]]`."""
-    seq, boot, seconds, time, packed = body.split(b",", 4)
-    estimated = False
-    if time == b"null":
-        found, estimated = clock.date(int(boot), int(seconds))
-        time = wire.dumps(found)
-    return b"[" + b",".join((seq, time, b"1" if estimated else b"0", seconds, packed)) + b"]"
-
-
-def _log(request: "Request") -> bytes:
-    memory = request.app.memory
-    entries, size = [], 0
-    for body in memory.log.read(integer(request)):
-        entries.append(entry(memory.clock, body))
-        size += len(body)
-        if size > _LOG_BYTES:
-            break
-    head = f'{{"id":"{memory.log.id}","last":{memory.log.last},"entries":['
-    return head.encode() + b",".join(entries) + b"]}"
 
 
 def _stream(request: "Request") -> bytes:
@@ -210,19 +136,19 @@ def _act(request: "Request") -> bytes:
     return wire.OK
 
 
-# For each command: its handler, or that handler's name in `commissioning`, and its argument.
-_COMMANDS: "dict[str, tuple[Any, str]]" = {
+# For each command: its handler, or where to find it, and its argument.
+COMMANDS: "dict[str, tuple[Any, str]]" = {
     "*IDN?": (_identify, ""),
-    "HELP": (_help, ""),
+    "HELP": ("commissioning.show_help", ""),
     "STATUS?": (_status, ""),
     "READ?": (lambda request: request.app.readings(), ""),
-    "HEAP?": (_free_heap, ""),
+    "HEAP?": ("readout.free_heap", ""),
     "SWEEP": (_start, "LIGHT|DARK"),
-    "CURVE?": (_curve, "[point]"),
+    "CURVE?": ("readout.curve", "[point]"),
     "VERDICT?": (lambda request: request.app.memory.monitor.verdict(), ""),
     "DIAGNOSE?": (lambda request: request.app.memory.monitor.diagnose(), ""),
-    "TRENDS?": (_trends, ""),
-    "LOG?": (_log, "[after]"),
+    "TRENDS?": ("readout.trends", ""),
+    "LOG?": ("readout.log", "[after]"),
     "STREAM": (_stream, "ON|OFF"),
     "TIME": (_time, "seconds"),
     "SAFE": (_act, ""),
@@ -232,13 +158,13 @@ _COMMANDS: "dict[str, tuple[Any, str]]" = {
     "MEASURE": (_start, ""),
     "MAINTENANCE": (_act, ""),
     "CONFIGURE?": (lambda request: request.app.memory.settings.as_json(), ""),
-    "CONFIGURE": ("configure", "name=value ..."),
+    "CONFIGURE": ("commissioning.configure", "name=value ..."),
     "CALIBRATION?": (lambda request: request.app.memory.calibration.pairs, ""),
-    "CALIBRATION": ("calibrate", "pairs"),
-    "BASELINE?": ("show_baseline", ""),
-    "BASELINE:START": ("start_baseline", ""),
-    "BASELINE:FINISH": ("finish_baseline", ""),
-    "BASELINE:KEEP": ("keep_baseline", ""),
-    "BASELINE:LOAD": ("load_sweep", "n record"),
-    "BASELINE:RESTORE": ("restore_baseline", "header"),
+    "CALIBRATION": ("commissioning.calibrate", "pairs"),
+    "BASELINE?": ("commissioning.show_baseline", ""),
+    "BASELINE:START": ("commissioning.start_baseline", ""),
+    "BASELINE:FINISH": ("commissioning.finish_baseline", ""),
+    "BASELINE:KEEP": ("commissioning.keep_baseline", ""),
+    "BASELINE:LOAD": ("commissioning.load_sweep", "n record"),
+    "BASELINE:RESTORE": ("commissioning.restore_baseline", "header"),
 }

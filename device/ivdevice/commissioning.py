@@ -1,10 +1,12 @@
 """The commands that a device needs a few times in its life. They are loaded when first used."""
 
+import json
+
 from ivcore import records, wire
 from ivcore.summary import role
 from ivdevice import calibration
 from ivdevice.baseline import QUOTA, is_usable
-from ivdevice.commands import parse_json
+from ivdevice.commands import COMMANDS
 from ivdevice.errors import Refused
 from ivdevice.settings import SHAPING
 
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
     from ivdevice.baseline import Sweeps
     from ivdevice.line import Request
 
-HELP = (
+_HELP = (
     ("*IDN?", "maker, board, id, version"),
     ("STATUS?", "state and standing verdict"),
     ("READ?", "latest readings"),
@@ -48,10 +50,21 @@ HELP = (
 )
 
 
+def show_help(request: "Request") -> bytes:
+    return "\n".join([f"{name + ' ' + COMMANDS[name][1]:28}{text}" for name, text in _HELP]).encode()
+
+
+def _parse_json(text: str) -> "Any":
+    try:
+        return json.loads(text)
+    except ValueError:
+        raise Refused("the argument is not JSON")
+
+
 def configure(request: "Request") -> bytes:
     """`name=value` pairs or, for texts with spaces, one JSON object of texts."""
     if request.argument.startswith("{"):
-        texts = parse_json(request.argument)
+        texts = _parse_json(request.argument)
     else:
         pairs = [word.split("=", 1) for word in request.argument.split()]
         if not pairs or min([len(pair) for pair in pairs]) < 2:
@@ -65,7 +78,7 @@ def configure(request: "Request") -> bytes:
 
 def calibrate(request: "Request") -> bytes:
     memory = request.app.memory
-    if memory.calibration.update(parse_json(request.argument)):
+    if memory.calibration.update(_parse_json(request.argument)):
         memory.event(wire.CALIBRATED)
     return wire.OK
 
@@ -106,7 +119,7 @@ def load_sweep(request: "Request") -> bytes:
     staged = [] if number == "0" else request.app.memory.monitor.staged
     if number != str(len(staged)) or len(staged) >= sum(QUOTA.values()):
         raise Refused("the sweeps of a baseline must come in order, from 0")
-    packed = parse_json(text)
+    packed = _parse_json(text)
     if not _is_sweep(packed):
         raise Refused("that is not the record of a usable sweep")
     request.app.memory.monitor.staged = staged + [packed]
@@ -128,7 +141,7 @@ def _are_integers(values: "Any") -> bool:
 def restore_baseline(request: "Request") -> bytes:
     """The argument is `[count of sweeps, Unix time or null, module settings, calibration]`."""
     monitor = request.app.memory.monitor
-    header = parse_json(request.argument)
+    header = _parse_json(request.argument)
     if not (isinstance(header, list) and len(header) == 4 and _are_integers(header[:2])):
         raise Refused("BASELINE:RESTORE takes [sweeps, time, module settings, calibration]")
     count, time, shaping, pairs = header

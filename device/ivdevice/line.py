@@ -12,8 +12,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ivcore.compat import Values
-
 __all__ = ("Channel", "Line")
 
 _MOST_HELD = 4
@@ -67,11 +65,13 @@ class Line:
             self._carry_out(self._held.pop(0))
 
     def _serve(self, channel: Channel, budget: int) -> bool:
-        line = channel.receive(budget)
+        line, after, memory = channel.receive(budget), channel.streamed, self._app.memory
         if line:
             self._accept(channel, line)
-        elif channel.idle and not self._app.busy:
-            self._stream(channel)
+        elif after is not None and after < memory.log.last and channel.idle and not self._app.busy:
+            from ivdevice.readout import stream
+
+            stream(memory, channel, after)
         return channel.flush(budget) or bool(line)
 
     def _accept(self, channel: Channel, line: bytes) -> None:
@@ -143,39 +143,18 @@ class Line:
     def _answer(self, request: Request, result: "Any") -> None:
         if isinstance(result, Refused):
             text = wire.ERROR + str(result).encode()
-        elif isinstance(result, dict) and "kind" in result:
-            text = wire.dumps(records.pack(result)) if request.tag else _readable(result)
-        else:
+        elif not (isinstance(result, dict) and "kind" in result):
             text = result if isinstance(result, bytes) else wire.dumps(result)
+        elif request.tag:
+            text = wire.dumps(records.pack(result))
+        else:
+            from ivdevice.readout import readable
+
+            text = readable(result)
         line = request.reply_line(text)
-        if request.tag and not request.name.endswith("?"):
+        # A query may be asked again. So may a stop, and an old "OK" must never stand in for one.
+        if request.tag and not (
+            request.name.endswith("?") or commands.is_stop(request.name, request.argument)
+        ):
             self._done = self._done[1 - _REMEMBERED :] + [(request.body, line)]
         request.channel.send(line)
-
-    def _stream(self, channel: Channel) -> None:
-        """Send the next new entry. It comes from the log, so a slow host misses none and costs no heap."""
-        memory = self._app.memory
-        if channel.streamed is None or channel.streamed >= memory.log.last:
-            return
-        after, channel.streamed = channel.streamed, memory.log.last
-        for body in memory.log.read(after):
-            channel.streamed = int(body[: body.find(b",")])
-            if channel.streams_sealed:
-                channel.send(wire.seal(wire.STREAMED + commands.entry(memory.clock, body)))
-            else:
-                record = records.unpack(commands.parse_json(body[body.find(b"[") :]))
-                channel.send(wire.STREAMED + _readable(record) + channel.ending)
-            return
-
-
-def _readable(record: "Values") -> bytes:
-    """A record for a person: JSON with its known fields by name, in units and in order."""
-    values = records.in_units(record)
-    parts = ['"kind":"' + record["kind"] + '"']
-    for name, scale in records.fields(record["kind"]):
-        value = values[name]
-        if isinstance(value, str):
-            parts.append(f'"{name}":"{value}"')
-        elif value is not None:
-            parts.append(f'"{name}":' + (wire.decimal(record[name], scale) if scale > 0 else f"{value:.4g}"))
-    return ("{" + ",".join(parts) + "}").encode()

@@ -30,6 +30,10 @@ def path_of(first: int) -> str:
     return f"{_FOLDER}/{first:09d}"
 
 
+def number_of(body: bytes) -> int:
+    return int(body[: body.find(b",")])
+
+
 def _lines(first: int, offset: int) -> "Iterator[tuple[bytes | None, int]]":
     """Each line's body, or None for a damaged one, with the offset of the next line.
 
@@ -107,7 +111,7 @@ class Log:
     def append(self, boot: int, seconds: int, time: int | None, packed: list[int | None]) -> int:
         """Add an entry and return its number. Once this has returned, a power cut cannot take it."""
         if self._newer:
-            raise Refused("the log " + storage.NEWER)
+            raise Refused("log: " + storage.NEWER)
         seq = self._next
         line = wire.seal(wire.dumps([seq, boot, seconds, time, packed])[1:-1])
         try:
@@ -117,7 +121,7 @@ class Log:
             self._room = 0
             self._next += 1
             self._store.problems["log"] = storage.write_failure(error)
-            raise Refused("the log " + self._store.problems["log"])
+            raise Refused("log: " + self._store.problems["log"])
         if self._store.problems.get("log", storage.DAMAGED) != storage.DAMAGED:
             del self._store.problems["log"]
         self.last, self.boot, self.seconds, self._next = seq, boot, seconds, seq + 1
@@ -147,7 +151,7 @@ class Log:
     def read(self, after: int) -> "Iterator[bytes]":
         """The bodies of the entries with numbers above `after`, in order."""
         if self._newer:
-            raise Refused("the log " + storage.NEWER)
+            raise Refused("log: " + storage.NEWER)
         resumed, cursor_file, cursor_offset = self._cursor
         for index, first in enumerate(self.files):
             end = self.files[index + 1] if index + 1 < len(self.files) else self._next
@@ -159,7 +163,7 @@ class Log:
                 if body is None:
                     self._store.problems.setdefault("log", storage.DAMAGED)
                 elif not body.startswith(b"{"):
-                    seq = int(body[: body.find(b",")])
+                    seq = number_of(body)
                     # A power cut during thinning leaves copies of the next file's entries in this one.
                     if after < seq < end:
                         self._cursor = (seq, first, offset)

@@ -51,6 +51,8 @@ class Memory:
                 self.monitor.add(record)
             except Refused:
                 pass
+            except Exception as error:  # the sweep is logged, and a reset would only meet this again
+                self.store.problems["verdict"] = "the daily diagnosis failed: " + repr(error)
         return seq
 
     def event(self, code: int, value: int | None = 0) -> None:

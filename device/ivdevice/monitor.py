@@ -5,6 +5,7 @@ Recent sweeps wait in a window. Once a day they are compared with the baseline, 
 """
 
 import gc
+import sys
 
 from ivcore import flags, history, records, wire
 from ivcore.records import HEALTHY, INCONCLUSIVE
@@ -23,8 +24,15 @@ _WINDOW = {"full": 4, "low": 3, "dark": 4}
 # Shorter than history.PATIENCE, so that the sweeps of one odd day cannot unseat a verdict alone.
 _WINDOW_SECONDS = 3 * DAY
 _MOST_TREND_DAYS = 48
-_LIGHT_GAPS = flags.NO_LIGHT | flags.LOW_LIGHT_ONLY | flags.NO_IRRADIANCE
-_OPTICAL = records.VERDICTS.index("optical")
+_SELDOM_USED = ("commissioning", "readout", "selftest", "thinning")
+
+
+def _make_room() -> None:
+    """A diagnosis is the heap's peak, so modules that are loaded on demand give way to it."""
+    for name in _SELDOM_USED:
+        if sys.modules.pop("ivdevice." + name, None):
+            delattr(sys.modules["ivdevice"], name)
+    gc.collect()
 
 
 def _fresh_state(serial: int) -> "Values":
@@ -48,7 +56,8 @@ class Monitor:
         self.baseline = Baseline(memory.store)
         self.staged: list[list[int | None]] = []  # sweeps of a baseline that is being restored
         self._state = memory.store.load("monitor") or _fresh_state(self.baseline.serial)
-        if self._state["serial"] != self.baseline.serial:  # the power failed between the two files
+        # A new baseline is stored first, so this file may still speak of the one before.
+        if self._state["serial"] != self.baseline.serial or not self.baseline.taken:
             self._state = _fresh_state(self.baseline.serial)
 
     @property
@@ -98,24 +107,26 @@ class Monitor:
         if phase == "stale":
             raise Refused("the baseline was taken with other module settings or another calibration")
         self._memory.store.before_write()  # no guard runs during the arithmetic
+        _make_room()
         from ivcore.diagnosis import diagnose
 
-        gc.collect()
         module = self._memory.settings.module()
-        verdict = diagnose(unpacked(self.baseline.sweeps), unpacked(self._window()), module)
-        for bits in self._state["left_out"].values():
-            verdict["left_out"] |= bits
-        return verdict
+        return diagnose(unpacked(self.baseline.sweeps), unpacked(self._window()), module, self._left_out())
+
+    def _left_out(self) -> int:
+        latest: dict[str, int] = self._state["left_out"]
+        return latest.get("light", 0) | latest.get("dark", 0)
 
     def close_day(self) -> None:
         """Make and log the daily verdict, and let it bear on the standing one."""
         state, now = self._state, self._memory.clock.seconds()
         state["day"] = now // DAY
         verdict = self.diagnose()
+        self._memory.store.problems.pop("verdict", None)
         self._memory.record(verdict)
         code, before = verdict["verdict"], state["standing"]
         state["last"] = [code, verdict["loss_pct"]]
-        if code != INCONCLUSIVE and not self._is_blind(verdict):
+        if code != INCONCLUSIVE and not history.is_blind(verdict, self.verdict()):
             state["recent"] = state["recent"][1 - history.PATIENCE :] + [code]
             state["standing"] = history.settle(before, state["recent"])
             if code == state["standing"] or state["standing"] != before:
@@ -126,16 +137,6 @@ class Monitor:
         self._save()
         if state["standing"] != before:
             self._memory.event(wire.VERDICT_CHANGED, state["standing"])
-
-    def _is_blind(self, verdict: "Values") -> bool:
-        """Whether a day shows less loss only for want of the sweeps that showed the standing fault."""
-        standing = self.verdict()
-        if standing is None or standing["verdict"] == HEALTHY:
-            return False
-        gaps = _LIGHT_GAPS if standing["verdict"] == _OPTICAL else flags.NO_DARK
-        return (
-            bool(verdict["notes"] & gaps & ~standing["notes"]) and verdict["loss_pct"] < standing["loss_pct"]
-        )
 
     def _complete_baseline(self) -> None:
         """On a healthy day, move sweeps into a role that the baseline lacks, such as spring's full light."""
@@ -183,7 +184,7 @@ class Monitor:
             "verdict_age_s": self._memory.clock.seconds() - state["confirmed"] if verdict else None,
             "last_day": records.VERDICTS[code],
             "last_day_loss": loss,
-            "left_out": state["left_out"].get("light", 0) | state["left_out"].get("dark", 0),
+            "left_out": self._left_out(),
         }
 
     def start_baseline(self) -> None:

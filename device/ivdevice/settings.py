@@ -56,7 +56,9 @@ class Settings:
         self._values.update(store.load("settings") or {})
         for row in self._rows:
             if not _allowed(row, self._values[row[0]]):
-                store.problems["settings"] = f"has a value of {row[0]} that this board does not allow"
+                store.problems["settings"] = (
+                    f"the stored {row[0]} is not allowed on this board, and is not used"
+                )
                 self._values[row[0]] = row[4]
 
     def __getitem__(self, name: str) -> "Any":
@@ -97,7 +99,7 @@ class Settings:
         for row in self._rows:
             if row[0] == name:
                 return row
-        raise Refused(f"there is no setting {name}: CONF? lists them")
+        raise Refused(f"there is no setting {name!r}: CONF? lists them")
 
 
 def _allowed(row: "Row", value: "Any") -> bool:
@@ -126,7 +128,7 @@ def _parsed(row: "Row", text: "Any") -> "Any":
         raise Refused(f"{name} must be a text of at most {highest} bytes, with no control characters")
     if isinstance(scale, tuple):
         raise Refused(f"{name} must be " + " or ".join(scale))
-    kind = "a whole number" if scale == 1 else "a number"
+    kind = "a whole number" if scale == 1 else "a plain decimal"
     raise Refused(
         f"{name} must be {kind} from {wire.decimal(lowest, scale)} to {wire.decimal(highest, scale)}"
     )

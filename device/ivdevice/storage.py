@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 VERSION = 1
 FOLDER = "data"
-DAMAGED = "is damaged"
-NEWER = "was written by newer firmware, and is left as it is"
+DAMAGED = "the file is damaged"
+NEWER = "the file is from newer firmware, and is left as it is: update the firmware"
 
 _SCRATCH = FOLDER + "/scratch"
 _LARGEST = 8192
@@ -33,7 +33,9 @@ def make_folder(path: str) -> None:
 
 
 def write_failure(error: OSError) -> str:
-    return "cannot be written: the flash " + ("is full" if error.errno == _ENOSPC else f"fails ({error})")
+    return "the file cannot be written, because the flash " + (
+        "is full" if error.errno == _ENOSPC else f"fails ({error})"
+    )
 
 
 class Store:
@@ -42,7 +44,14 @@ class Store:
     def __init__(self, before_write: "Callable[[], None]") -> None:
         self.before_write = before_write
         self.problems: dict[str, str] = {}
-        self._unreadable: dict[str, str] = {}
+        self._newer: set[str] = set()
+        # If a power cut interrupted a rename, littlefs can hide a neighbouring file until the next
+        # attempt at a change. This is that attempt, so it comes before any read.
+        before_write()
+        try:
+            os.remove(_SCRATCH)
+        except OSError:
+            pass
 
     def load(self, name: str) -> "Any":
         """The data of a document; None if there is none, or none that can be read."""
@@ -54,26 +63,26 @@ class Store:
             if version == VERSION:
                 return data
             problem = NEWER
+            self._newer.add(name)
         except OSError as error:
             if error.errno == _ENOENT:
                 return None
             problem = DAMAGED
         except (ValueError, TypeError):
             problem = DAMAGED
-        self.problems[name] = self._unreadable[name] = problem
+        self.problems[name] = problem
         return None
 
     def save(self, name: str, data: "Any") -> None:
         """Replace a document. If this returns, it survives a power cut; if not, the old one does."""
-        if self._unreadable.get(name) == NEWER:
-            raise Refused(f"the {name} file {NEWER}: update the firmware")
+        if name in self._newer:
+            raise Refused(name + ": " + NEWER)
         try:
             self.write(_path(name), [wire.seal(wire.dumps([VERSION, data]))])
         except OSError as error:
             self.problems[name] = write_failure(error)
-            raise Refused(f"the {name} file {self.problems[name]}")
+            raise Refused(name + ": " + self.problems[name])
         self.problems.pop(name, None)
-        self._unreadable.pop(name, None)
 
     def write(self, path: str, lines: "Iterable[bytes]") -> None:
         """Make a file appear whole or not at all: littlefs renames atomically."""

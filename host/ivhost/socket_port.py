@@ -2,6 +2,7 @@
 
 import contextlib
 import socket
+from urllib.parse import urlsplit
 
 from serial.urlhandler.protocol_socket import Serial
 
@@ -11,6 +12,8 @@ class SocketPort(Serial):
     is_open: bool
 
     def open(self) -> None:
+        if not urlsplit(self.portstr).port:
+            raise ValueError("the address has no port number")
         super().open()
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 

@@ -56,27 +56,34 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError("--after and --count cannot be negative")
     with Device(args.port) as device, _recorder(args.archive, device) as record:
         device.set_clock(only_if_unset=True)
-        record()
+        recorded = record()
         if not args.json:
             print(f"Watching {plain(device.link.name)}; Ctrl-C stops.", file=sys.stderr)
         with contextlib.suppress(KeyboardInterrupt), contextlib.closing(device.watch(args.after)) as entries:
             for entry in itertools.islice(entries, args.count):
-                record()
+                if entry.seq > recorded or entry.seq == 1:  # a wiped log starts again
+                    recorded = record()
                 (print_json if args.json else _show)(describe_entry(entry))
                 sys.stdout.flush()
     return 0
 
 
 @contextlib.contextmanager
-def _recorder(path: str | None, device: Device) -> Iterator[Callable[[], object]]:
-    """A function that brings the archive up to date, if there is one."""
+def _recorder(path: str | None, device: Device) -> Iterator[Callable[[], int]]:
+    """A function that brings the archive, if there is one, up to date, and says to which entry."""
     if path is None:
-        yield lambda: None
+        yield lambda: sys.maxsize
         return
     from ivhost.archive import Archive, sync_device
 
     with Archive(path, create=True) as archive:
-        yield lambda: sync_device(archive, device)
+
+        def record() -> int:
+            last: int = device.status()["last_seq"]
+            sync_device(archive, device)
+            return last
+
+        yield record
 
 
 def _show(result: Result) -> None:

@@ -36,7 +36,7 @@ def describe_status(sent: Values) -> Values:
         status[key + "_pct"] = in_percent(status.pop(key))
     problems, left_out = status.pop("problems"), status.pop("left_out")
     status["warnings"] = [
-        *(f"the {name} file {problem}" for name, problem in sorted(problems.items())),
+        *(f"{name}: {problem}" for name, problem in sorted(problems.items())),
         *_device_warnings(status),
         *baseline_warnings(status["baseline"], status["shortfall_pct"]),
         *_verdict_warnings(status),
@@ -51,6 +51,8 @@ def _device_warnings(status: Values) -> list[str]:
         found.append("the module is not set: run `ivtracer config --module module.toml`")
     if status.get("last_refusal"):
         found.append(f"the last unattended sweep failed: {status['last_refusal']}")
+    if status.get("last_error"):
+        found.append(f"the firmware met an error, which should be reported: {status['last_error']}")
     return found
 
 
