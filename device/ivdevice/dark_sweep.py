@@ -26,7 +26,8 @@ _LIT_UV = const(450_000)  # a cell, at open circuit
 _STRAY_SHARE = const(10_000)  # of I_L: 0.1 W/m², a lit street
 _NOISE_UA = const(20)
 _MAIN_NOISE_UA = const(10_000)
-_SHORT_UA = const(10_000)  # at the first step of duty: under 5 Ω
+_SHORT_UA = const(10_000)
+_SHORT_OHM = const(2)
 _DIODES_UV = const(3_000_000)  # forward-biased bypass diodes hold a reversed module below this
 _DIODES_UA = const(30_000)
 _PROBE_UV = const(15_000_000)  # open terminals are taken no higher
@@ -142,10 +143,10 @@ class DarkSweep:
 
     def _check_wiring(self, ua: int) -> None:
         """Far below the knee only the shunts conduct: a little, and in proportion to the duty."""
-        if self._trace.count == 1:
-            if ua > _SHORT_UA:
-                raise self._converter.stop(causes.SHORTED)
-        elif ua > _DIODES_UA and ua // (self._stage.duty + 1) > 8 * (self._trace.ua[1] + _NOISE_UA):
+        if ua > _SHORT_UA and self._meter.uv < _SHORT_OHM * ua:
+            raise self._converter.stop(causes.SHORTED)
+        first = self._trace.ua[1] if self._trace.count > 1 else ua
+        if ua > _DIODES_UA and ua // (self._stage.duty + 1) > 8 * (first + _NOISE_UA):
             raise self._converter.stop(causes.REVERSED)
 
     def _is_open(self) -> bool:
@@ -156,7 +157,8 @@ class DarkSweep:
     def _choose_stride(self, ua: int) -> None:
         """The widest that lets the current rise by under two fifths, and by under a twentieth of I_L."""
         rise = max(ua - self._ua, 1) // self._stride + 1  # for each step of duty
-        allowed = min(ua * 2 // 5 + 10, self._i_l // 20, self._i_l + self._i_l // 64 - ua)
+        to_end = min(self._i_l + self._i_l // 64 - ua, board.WORKING_UA + self._meter.ua)
+        allowed = min(ua * 2 // 5 + 10, self._i_l // 20, to_end)
         widest = self._widest * (3 if self._trace.count > _HURRY_AFTER else 1)
         self._stride = max(1, min(allowed // rise, 2 * self._stride, widest))
         self._uv, self._ua = self._meter.uv, ua

@@ -50,7 +50,7 @@ def report(field, standing, held, logged):
     print(f"faults latched, ratings passed    {faults}, {field.plant.ledger.longest_over_s}")
     print(f"boots, watchdog resets            {field.app.memory.clock.boots}, {field.pico.resets}")
     print(f"wraps of the millisecond ticks    {int(max(days - RESET_DAYS[-1], 0) * 86400e3 / 2**30)} or more")
-    peaks = [int(max(part)) for part in np.array_split(held, 6)]
+    peaks = [int(max(part)) for part in np.array_split(held, min(6, days))]
     print(f"bytes held, most in each sixth    {peaks}   (CPython's sizes; target: no growth)")
 
 

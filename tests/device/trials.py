@@ -4,9 +4,41 @@ from functools import cache
 from typing import NamedTuple
 
 from ivcore import flags, records
+from ivdevice import board, causes
 from tests.device.rig import Rig, healthy
 
 DESIGN = "perc-108-half"  # its current is near the rating
+
+# For each fault, the causes that may be given in a light sweep and, if they differ, in a dark one. In
+# mid-sweep, leads that are swapped or joined are a short circuit; a source on the terminals acts as light.
+CAUSES = {
+    "unplugged": ("unplugged no_module",),
+    "reversed": ("reversed over_current_in", "reversed over_current_in shorted"),
+    "shorted": ("over_current_in no_module", "over_current_in shorted"),
+    "surge": ("over_current_out too_bright", "over_current_out not_dark"),
+    "module_high": ("module_high",),
+    "lockout": ("lockout",),
+    "bus_high": ("bus_high",),
+    "bus_low": ("bus_low",),
+    "bus_open": ("bus_full", "bus_low"),
+    "board_hot": ("board_hot",),
+    "module_hot": ("module_hot",),
+    "driver_dead": ("stuck",),
+    "duty_stuck": ("stuck",),
+    "switch_shorted": ("stuck current_while_off",),
+    "switch_leaking": ("current_while_off",),
+    "bypass_open": ("bypass_open", "bypass_open implausible"),
+    "main_dead": ("sensor_dead",),
+    "main_frozen": ("sensor_frozen",),
+    "main_reset": ("sensor_reset",),
+    "current_wrong": ("implausible",),
+    "voltage_wrong": ("stuck",),
+    "dark_dead": ("sensor_dead",),
+    "dark_frozen": ("sensor_frozen",),
+    "thermometer_dead": ("thermometer",),
+    "thermometer_frozen": ("thermometer",),
+    "thermometer_wrong": ("thermometer",),
+}
 
 
 class Trial(NamedTuple):
@@ -15,6 +47,10 @@ class Trial(NamedTuple):
     spells: dict[str, float]  # each rating that was passed, and for how long
     overruns: dict[str, float]
     error_pct: float  # of the sweep that the fault met, if it gave a usable record all the same
+
+    def went_well(self, kind, fault):
+        named = self.cause in CAUSES[fault][0 if kind == "light" else -1].split()
+        return named and not self.switching and not self.overruns and self.error_pct < 0.2
 
 
 def bench(kind):
@@ -62,7 +98,6 @@ def after(rig, microseconds, action):
 
 def name_of(rig, outcome):
     """The short name of the fault that is latched, or else of the refusal."""
-    causes = rig.load("ivdevice.causes")
     names = {causes.describe(code): causes.name(code) for code in range(128)}
     return rig.status["fault_code"] or (None if isinstance(outcome, dict) else names[str(outcome)])
 
@@ -88,3 +123,18 @@ def _error_pct(kind, outcome):
     found, clean = records.in_units(outcome), clean_sweep(kind)[0]
     keys = ("p_mp", "i_sc", "v_oc") if kind == "light" else ("ff_dark", "v_d_max", "v_p")
     return max(abs(100 * found[key] / clean[key] - 100) for key in keys)
+
+
+def switching_time(rig, kind):
+    """Seconds from a sweep's start until its stage is off for good, and its record."""
+    start, offs, set_pin = rig.seconds, [], rig.plant.set_pin
+
+    def spy(number, level):
+        if number == board.ENABLE_PIN and not level and rig.plant.switching:
+            offs.append(rig.seconds)
+        set_pin(number, level)
+
+    rig.plant.set_pin = spy
+    record = rig.sweep(kind)
+    del rig.plant.set_pin
+    return offs[-1] - start, record

@@ -1,0 +1,47 @@
+"""The inner loops of the firmware, on whichever `machine` and interpreter they are given."""
+
+import machine
+
+from ivdevice.ambient import Ambient
+from ivdevice.calibration import Calibration
+from ivdevice.converter import Converter
+from ivdevice.dark_sweep import DarkSweep
+from ivdevice.light_sweep import LightSweep
+from ivdevice.meter import Meter
+from ivdevice.scan import Scan
+from ivdevice.stage import Stage
+from ivdevice.trace import Trace
+from ivdevice.tracker import Tracker
+
+
+class Stored:
+    def load(self, name):
+        return [[1500, 4000], [-900, -3000], [2, 9000], [0, 0], [0, 0]]
+
+
+def exercise(watched, nightfall):
+    """`watched(name, function)` wraps what must not allocate. Returns both sweeps' points."""
+    bus = machine.I2C(0)
+    converter = Converter(Stage(), Meter(bus))
+    scan, trace, calibration = Scan(converter), Trace(), Calibration(Stored())
+
+    light = LightSweep(converter, scan, trace, calibration)
+    light.step = watched("light", light.step)
+    light.run(True)
+    points = list(trace.uv[: trace.count]) + list(trace.ua[: trace.count])
+
+    guards = [watched("guards", check) for check in (Ambient(bus).read, converter.sample, converter.verify)]
+    track = watched("tracker", Tracker(converter, scan).step)  # its first pass scans
+    for second in range(5):
+        for check in guards:
+            check()
+        track(second)
+
+    converter.stage.off()
+    nightfall()
+    trace.clear()
+    dark = DarkSweep(converter, trace, calibration, 72, 13_670_000)
+    dark.step = watched("dark", dark.step)
+    for _ in dark.run():
+        pass
+    return points + list(trace.uv[: trace.count]) + list(trace.ua[: trace.count])
