@@ -8,9 +8,11 @@ from ivcore.records import HEALTHY, INCONCLUSIVE, MODES, VERDICTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from ivcore.compat import Values
 
-    Day = tuple[int, *tuple[float, ...]]  # Unix time, then each mode's loss in percent
+    Day = tuple[Any, ...]  # Unix time, then each mode's loss in percent
 else:
     Values, Day = dict, tuple
 
@@ -93,8 +95,10 @@ def _growth(ages: list[float], losses: list[float]) -> tuple[float, float | None
     # Medians of the first and the last third: the days on which a sudden fault fills the window tilt nothing.
     third = max(len(x) // 3, 1)
     run = max(median(x[-third:]) - median(x[:third]), 1)
-    rate = (median(y[-third:]) - median(y[:third])) / run
-    rest = [loss - rate * at for at, loss in zip(x, y)]
+    rate, rest = 0.0, y
+    for _ in range(2):
+        rate += (median(rest[-third:]) - median(rest[:third])) / run
+        rest = [loss - rate * at for at, loss in zip(x, y)]
     start = median(rest)
     scatter = max(1.48 * median([abs(loss - start) for loss in rest]), 0.1)
     # Verdicts within a few days of each other share their sweeps, and so their errors.

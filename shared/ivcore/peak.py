@@ -17,14 +17,25 @@ def maximum_power(v: Array, i: Array, i_sc: float) -> tuple[float, float] | None
     below = np.concatenate((np.ones(1), (power < _DEPTH * highest) * 1.0, np.ones(1)))
     start = best - int(np.argmax(below[: best + 1][::-1]))
     end = best + 1 + int(np.argmax(below[best + 2 :]))
+    cornered = i[start] < 0.975 * i_sc and _is_corner(
+        v, i, min(start, best - 2), best, max(end - 1, best + 2)
+    )
     if min(best - start, end - 1 - best) >= 2 and end - start >= 7:
-        found = _quartic(v[start:end], power[start:end] / highest - 1, i[start] < 0.975 * i_sc)
+        found = _quartic(v[start:end], power[start:end] / highest - 1, cornered)
         if found:
             return found[0], (1 + found[1]) * highest
     v_mp, p_mp = _between(v[best - 1 : best + 2], i[best - 1 : best + 2], i_sc)
-    if 2 <= best < len(v) - 2 and i[best - 2] - i[best - 1] < 0.1 * (i_sc - i[best]) > 0.003 * i_sc:
+    if cornered:
         return _corner(v[best - 2 : best + 3].tolist(), power[best - 2 : best + 3].tolist(), v_mp, p_mp)
     return v_mp, p_mp
+
+
+def _is_corner(v: Array, i: Array, first: int, best: int, last: int) -> bool:
+    """Whether the current falls far more steeply after the peak than a diode's would, as where a step ends."""
+    if first < 0 or last >= len(v):
+        return False
+    before = (i[first] - i[best - 1]) * (v[last] - v[best + 1])
+    return bool((i[best + 1] - i[last]) * (v[best - 1] - v[first]) > 10 * before)
 
 
 def _corner(v: list[float], power: list[float], v_mp: float, p_mp: float) -> tuple[float, float]:
@@ -49,7 +60,7 @@ def _vertex(x: Array, y: Array) -> tuple[float, float]:
     return float(x[best] + shift * (x[1] - x[0])), top + (right - left) * shift / 4
 
 
-def _quartic(v: Array, excess: Array, on_a_step: bool) -> tuple[float, float] | None:
+def _quartic(v: Array, excess: Array, cornered: bool) -> tuple[float, float] | None:
     """The top of a fitted quartic, as in ASTM E1036, unless the peak is too sharp for one."""
     centre, half = float(v[-1] + v[0]) / 2, float(v[-1] - v[0]) / 2
     x = (v - centre) / half
@@ -58,7 +69,7 @@ def _quartic(v: Array, excess: Array, on_a_step: bool) -> tuple[float, float] | 
     fit = np.polyfit(x, excess, 4)
     misfit = excess - np.polyval(fit, x)
     # Noise leaves neighbours' misfits unrelated; the corner that shade makes leaves them alike.
-    allowed, share = (5e-8, 0.15) if on_a_step else (1e-6, 0.4)
+    allowed, share = (5e-8, 0.15) if cornered else (1e-6, 0.4)
     if float(np.dot(misfit[1:], misfit[:-1])) > len(x) * allowed + share * float(np.dot(misfit, misfit)):
         return None
     at, top = _vertex(_GRID, np.polyval(fit, _GRID))

@@ -50,6 +50,8 @@ def _dark_fit(comparison: Comparison, rungs: list[float], depth: float, resistan
         if step:
             below = max(rung - KNEE, 0)
             model = norm(depth * (0.008 + 0.05 * below * below), 0.012 * resistance * (rung > 0))
+            if below:  # where the shunt carries the current, a slight change in it moves the voltage far
+                model = norm(model, 0.25 * max(rungs[rung - 1] - rungs[rung] - 40, 0))
             against = [a - b for a, b in zip(row(rung, 0.5**rung), knee)]
             fit.observe(against, step.change, norm(step.sigma, model))
     for name, rung in (("voc", 0), ("voc_low", 2)):

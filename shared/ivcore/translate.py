@@ -16,6 +16,7 @@ STC_KELVIN = 298.15
 ZERO_KELVIN_V = 1.245  # a cell
 _ALPHA = 0.0005  # of Isc, a kelvin
 _THERMAL_V_PER_K = 1.08 * 8.617e-5  # n k/q near Voc
+_RISE_OF_ISC_V = 0.004  # beta_voc includes what the rise of Isc with heat adds to Voc; the line does not
 _SHUNT_PER_K = 0.007  # an activation energy of about 0.055 eV
 
 
@@ -30,6 +31,7 @@ def _given_zero_kelvin(module: Module, v_oc: float, kelvin: float) -> float | No
     if module.beta_voc is None:
         return None
     voltage = (module.v_oc - module.beta_voc * STC_KELVIN) if module.v_oc else v_oc - module.beta_voc * kelvin
+    voltage += _RISE_OF_ISC_V * (module.cells_in_series or 1)
     return voltage if 1.08 < voltage / (module.cells_in_series or 1) < 1.45 else None
 
 
@@ -43,7 +45,8 @@ def coefficient_flags(module: Module, i_sc: float, v_oc: float) -> int:
 def coefficients(module: Module, i_sc: float, v_oc: float) -> tuple[float, float]:
     """The alpha_sc (A/K) and beta_voc (V/K) that translation uses for a module with these STC values."""
     alpha = _given_alpha(module, i_sc)
-    return i_sc * (_ALPHA if alpha is None else alpha), (v_oc - _pivot(module, v_oc, STC_KELVIN)) / STC_KELVIN
+    pivot = _pivot(module, v_oc, STC_KELVIN) - _RISE_OF_ISC_V * (module.cells_in_series or 1)
+    return i_sc * (_ALPHA if alpha is None else alpha), (v_oc - pivot) / STC_KELVIN
 
 
 def _pivot(module: Module, v_oc: float, kelvin: float) -> float:
