@@ -17,8 +17,7 @@ OVERLONG = b"\x00"  # stands for a line that did not fit; no real line holds thi
 
 _PATIENCE_MS = 1000
 _MOST_QUEUED = 3
-_TAB, _LF, _CR, _SPACE, _AT, _DELETE = 9, 10, 13, 32, 64, 127
-_BACKSPACE = 8
+_BACKSPACE, _TAB, _LF, _CR, _SPACE, _AT, _DELETE = 8, 9, 10, 13, 32, 64, 127
 
 
 def _is_ready(poller: "Any", event: int) -> bool:
@@ -41,10 +40,10 @@ class Channel:
         self._length = 0
         self._typed = True  # nothing in the line so far says that no person is typing it
         self._in_argument = False
-        self._heard_ms = 0
+        self._heard_ms = time.ticks_ms()
         self._queue: list[bytes] = []
         self._sent = 0
-        self._stalled_ms: int | None = None
+        self._stalled_ms: Any = None
         self.ending = b"\n"
         self.streamed: int | None = None  # the last entry sent, while streaming is on
         self.streams_sealed = False

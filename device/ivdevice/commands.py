@@ -38,9 +38,9 @@ def parse(text: bytes) -> tuple[str, str]:
 
 
 def _stands_for(given: str, name: str) -> bool:
-    if given[:_SHORTEST] != name[:_SHORTEST] or (
-        given.endswith("?") != name.endswith("?") and name != "HELP"
-    ):
+    if given[:_SHORTEST] != name[:_SHORTEST]:
+        return False
+    if given.endswith("?") != name.endswith("?") and name != "HELP":
         return False
     parts, words = given.rstrip("?").split(":"), name.rstrip("?").split(":")
     return len(parts) == len(words) and all(

@@ -83,7 +83,7 @@ class Line:
                 self._admit(request, text)
         elif line[:1] in (wire.REPLY, wire.STREAMED, b"{", b"[") or line[:4] in (wire.OK, wire.ERROR):
             pass  # our own words, echoed: to answer would never end
-        elif line.startswith(wire.REQUEST) or (wire.looks_sealed(line) and not line.startswith(b"*")):
+        elif line.startswith(wire.REQUEST) or wire.looks_sealed(line):
             channel.send(wire.frame(wire.REPLY, wire.UNKNOWN_TAG, wire.ERROR + b"the request came damaged"))
         elif line == OVERLONG:
             self._answer(Request(self._app, channel, None, line), Refused("the line is too long"))
@@ -108,6 +108,8 @@ class Line:
         except Refused as refusal:
             self._answer(request, refusal)
             return
+        if request.tag is None and request.channel.streams_sealed:
+            request.channel.streamed = None  # the program that asked for the stream has gone
         if commands.is_stop(request.name, request.argument):
             self._carry_out(request)
             while self._held:  # or an earlier CLEAR or SWEEP would undo it
@@ -153,8 +155,7 @@ class Line:
             text = readable(result)
         line = request.reply_line(text)
         # A query may be asked again. So may a stop, and an old "OK" must never stand in for one.
-        if request.tag and not (
-            request.name.endswith("?") or commands.is_stop(request.name, request.argument)
-        ):
+        repeatable = request.name.endswith("?") or commands.is_stop(request.name, request.argument)
+        if request.tag and not repeatable:
             self._done = self._done[1 - _REMEMBERED :] + [(request.body, line)]
         request.channel.send(line)

@@ -206,6 +206,13 @@ def test_a_host_that_goes_mid_reply_leaves_nothing_for_the_next():
     assert exchange(rig, b"*IDN?\n").count(b"\n") == 1
 
 
+def test_a_person_does_not_get_the_stream_of_a_program_that_was_killed():
+    rig = Rig()
+    exchange(rig, tagged("1", "STREAM ON") + b"*IDN?\n")
+    rig.job("light")
+    assert exchange(rig, b"") == b""
+
+
 def test_during_a_sweep_status_is_served_and_a_flash_write_waits():
     rig = in_a_dark_sweep()
     rig.flash.on_write = lambda path: pytest.fail(path) if rig.plant.switching else None

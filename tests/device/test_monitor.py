@@ -179,13 +179,13 @@ def test_a_retaken_baseline_forgets_the_verdict_even_if_the_power_fails_at_once(
 
 
 def test_the_trend_gives_onset_and_rate_from_a_bounded_series(keeper):
-    keeper.live(30, None, NIGHTS)
+    keeper.live(20, None, NIGHTS)
     onset = keeper.memory.clock.seconds()
-    for loss_pct in (2, 4, 6, 8):
-        keeper.live(15, "connector", NIGHTS, loss_pct=loss_pct)
+    for loss_pct in range(1, 9):
+        keeper.live(5, "connector", NIGHTS, loss_pct=loss_pct)
     cause = keeper.monitor.trends()["causes"]["electrical"]
-    assert cause["since"] == pytest.approx(onset, abs=12 * DAY)
-    assert cause["rate_pct_per_year"] == pytest.approx(2 / 15 * 365, rel=0.25)
+    assert cause["since"] == pytest.approx(onset, abs=8 * DAY)
+    assert cause["rate_pct_per_year"] == pytest.approx(365 / 5, rel=0.25)
     assert len(keeper.memory.store.load("trend")["days"]) == 48
 
 

@@ -58,8 +58,11 @@ class NoisyPort:
         pass
 
 
-def transfer(count, harm, cut, batch=2000):
-    """Log `count` records and read them over such a line, resuming after each cut. Returns the figures."""
+def transfer(count, harm, cut, batch=1000):
+    """Log `count` records and read them over such a line, resuming after each cut. Returns the figures.
+
+    They are read in batches that fit the part of the log that is never thinned.
+    """
     rig, rng = Rig(), random.Random(1)
     kinds = [summaries.sweep(role) for role in ("full", "low", "dark")]
     written, received = [], []

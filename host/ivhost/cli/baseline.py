@@ -76,5 +76,5 @@ def _show(result: Result) -> None:
             rows = [[kind, *(number(sweep.get(key)) for key, _ in columns)] for sweep in sweeps]
             print_table(rows, ["", *(title for _, title in columns)], "  ")
     if result["shortfall_pct"] is not None:
-        print(f"Against the datasheet: {-result['shortfall_pct']:+.1f} %")
+        print(f"Against the datasheet: {-result['shortfall_pct']:+z.1f} %")
     print_warnings(result["warnings"], "")

@@ -26,8 +26,6 @@ def describe_state(status: Result) -> str:
         retry = status.get("retry_s")
         way_out = "waits for `ivtracer safe --clear`" if retry is None else f"tries again in {retry} s"
         return f"{state}: {status['fault']} ({way_out})"
-    if state == "safe":
-        return "safe: the stage stays off until `ivtracer safe --clear`"
     return "lockout: the module will not be energised" if state == "lockout" else state
 
 

@@ -38,7 +38,6 @@ _FIGURES = {
     ),
     "chamber": (("hours", "", "h"), ("p_sup", "Pmax_SUP ", "%"), ("p_div", "Pmax_DIV ", "%")),
     "verdict": (("loss_pct", "loss ", "%"),),
-    "event": (("value", "value ", ""),),
 }
 
 
@@ -88,13 +87,9 @@ def _recorder(path: str | None, device: Device) -> Iterator[Callable[[], int]]:
 
 def _show(result: Result) -> None:
     kind = result["kind"]
-    words = (
-        [texts.VERDICTS[result["verdict"]]]
-        if kind == "verdict"
-        else [result["event"]]
-        if kind == "event"
-        else []
-    )
+    words = [result["event"]] if kind == "event" else []
+    if kind == "verdict":
+        words.append(texts.VERDICTS[result["verdict"]])
     for key, label, unit in _FIGURES.get(kind, ()):
         if result.get(key) is not None:
             words.append(label + number(result[key], ".4g", unit))

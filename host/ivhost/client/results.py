@@ -32,8 +32,19 @@ def describe_entry(entry: Entry) -> Values:
         return result | {"kind": "verdict"} | explain.explain(record)
     values = records.in_units(record)
     if record["kind"] == "event":
-        values["event"] = wire.EVENTS.get(record["code"], "unknown")
+        values["event"] = _event_words(record["code"], record["value"])
     return result | values
+
+
+def _event_words(code: int, value: int | None) -> str:
+    words = wire.EVENTS.get(code, "unknown event")
+    if code == wire.VERDICT_CHANGED and value in range(len(records.VERDICTS)):
+        return f"{words} to {records.VERDICTS[value or 0]}"
+    if code == wire.LOCKOUT:
+        return words + (" on" if value else " off")
+    if code == wire.BASELINE_TAKEN and value is not None:
+        return f"{words}, {-value / 100:+z.1f} % against the datasheet"
+    return f"{words} ({value})" if value else words
 
 
 def describe_verdict(device: Device, record: Values) -> Values:
