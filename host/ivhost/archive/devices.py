@@ -19,6 +19,7 @@ from ivcore import records, wire
 from ivhost.archive import periods, standing
 from ivhost.archive.store import Archive, Result, dumps, storable
 from ivhost.client import Device, Entry
+from ivhost.client.backups import PARTS
 from ivhost.errors import IvtracerError
 from ivhost.saving import StrPath
 
@@ -35,10 +36,6 @@ class _Identity(NamedTuple):
     log: int
 
 
-class _Stopped(IvtracerError):
-    """The caller has gone, as after Ctrl-C."""
-
-
 def sync(
     archive: StrPath, ports: Iterable[Any], take_over: bool = False, progress: Progress | None = None
 ) -> Iterator[Result]:
@@ -52,7 +49,7 @@ def sync(
 
     def on_batch(count: int) -> None:
         if stop.is_set():
-            raise _Stopped("the sync was interrupted")
+            raise IvtracerError("the sync was interrupted")
         if progress:
             progress(count)
 
@@ -91,11 +88,9 @@ def sync_device(
             progress(len(batch))
 
     verdict, backup = device.verdict(), device.backup()
-    state = {
-        "spec": dumps(vars(device.module())),
-        "baseline": dumps([records.pack(record) for record in device.baseline()["records"]]),
-        "warnings": dumps(_warnings(status)),
-    }
+    state = {"spec": dumps(vars(device.module())), "warnings": dumps(_warnings(status))}
+    if backup["baseline"]:  # one that the device has lost is still what the period's verdicts rest on
+        state["baseline"] = dumps(backup["baseline"]["sweeps"])
     with archive.transaction() as db:
         period_id = _present(db, identity.serial)["id"]
         periods.update(db, period_id, **state)
@@ -111,7 +106,8 @@ def sync_device(
 def _warnings(status: Result) -> list[str]:
     fault = [f"the device has shut down: {status['fault']}"] if status["fault"] else []
     lockout = ["the device is locked out, and makes no dark sweeps"] if status["lockout"] else []
-    return fault + lockout + status["warnings"]
+    learning = ["the device is still taking its baseline"] if status["baseline"] == "learning" else []
+    return fault + lockout + learning + status["warnings"]
 
 
 def _present(db: Connection, serial: str) -> Row:
@@ -236,6 +232,6 @@ def _settle_name(db: Connection, period: Row, identity: _Identity) -> str | None
 
 def _keep_backup(db: Connection, period_id: int, backup: Result) -> None:
     last = db.execute("SELECT backup FROM backups WHERE period = ? ORDER BY id DESC", (period_id,)).fetchone()
-    if last is None or json.loads(last["backup"]) != backup:
+    if last is None or any(json.loads(last["backup"])[part] != backup[part] for part in PARTS):
         copy = (period_id, int(time.time()), dumps(backup))
         db.execute("INSERT INTO backups (period, time, backup) VALUES (?, ?, ?)", copy)

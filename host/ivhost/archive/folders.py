@@ -19,6 +19,8 @@ from ivhost.errors import IvtracerError
 from ivhost.files import FileCurve, ReadOptions, read_curves, read_folder
 from ivhost.saving import StrPath
 
+_DAY = 86400
+
 
 class Sweep(NamedTuple):
     """A curve, known by a `digest` of its side, points and conditions: its file's name does not count."""
@@ -30,14 +32,15 @@ class Sweep(NamedTuple):
 
 
 def is_module_folder(path: StrPath) -> bool:
-    return any((Path(path) / side).is_dir() for side in SIDES)
+    return any(os.path.isdir(Path(path) / side) for side in SIDES)
 
 
 def module_folders(path: StrPath) -> list[StrPath]:
-    """The module folders directly inside `path`, unless it is one itself."""
-    if is_module_folder(path):
+    """The module folders directly inside `path`, incomplete ones too; or else `path` itself."""
+    inside = sorted(Path(path).iterdir()) if os.path.isdir(path) and not is_module_folder(path) else []
+    if not any(map(is_module_folder, inside)):
         return [path]
-    return sorted(filter(is_module_folder, Path(path).iterdir())) if os.path.isdir(path) else []
+    return [entry for entry in inside if is_module_folder(entry) or os.path.isfile(entry / "module.toml")]
 
 
 def import_folders(
@@ -50,7 +53,7 @@ def import_folders(
     """
     with Archive(archive, create=True) as opened:
         for given in folders:
-            for path in module_folders(given) or [given]:
+            for path in module_folders(given):
                 try:
                     yield import_folder(opened, path, options, take_over)
                 except IvtracerError as error:
@@ -64,13 +67,20 @@ def import_folder(
     sweeps = _sweeps("baseline", folder.baseline) + _sweeps("current", folder.current)
     place = Path(path).resolve()
     simulated = any((above / "SIMULATED").is_file() for above in (place, place.parent))
+    owner, given, mark = (storable(text) for text in (str(place), folder.module.name, place.parent.name))
     with archive.transaction() as db:
-        period = _period_of_folder(db, place, storable(folder.module.name), sweeps, take_over)
-        stands = not _is_earlier_visit(_held(db, period["id"]), sweeps)
-        added = _judge(db, period["id"], sweeps, folder.module, stands)
+        known = _known_period(db, owner, given, sweeps)
+        if take_over:
+            periods.release(db, given, known["owner"] if known else owner)
+        warnings = [storable(text) for text in folder.warnings] + _doubts(db, known, owner, sweeps)
+        stands = known is None or not _is_earlier_visit(db, known["name"], sweeps)
+        if known and stands:
+            _claim(db, known, owner, given, mark)
+        period_id = (known or periods.begin(db, "files", owner, given, mark))["id"]
+        added = _judge(db, period_id, sweeps, folder.module, stands)
         if stands:
-            periods.update(db, period["id"], warnings=dumps(folder.warnings), simulated=simulated)
-        return {"file": os.fspath(path), **_outcome(db, period["id"], added, len(sweeps))}
+            periods.update(db, period_id, warnings=dumps(warnings), simulated=simulated)
+        return {"file": os.fspath(path), **_outcome(db, period_id, added, len(sweeps))}
 
 
 def import_files(
@@ -107,7 +117,7 @@ def import_files(
         sweeps = {sweep.digest: sweep for sweep in _held(db, period["id"]) + new}
         added = _judge(db, period["id"], list(sweeps.values()), module, stands=True)
         warnings = json.loads(period["warnings"])
-        warnings += [f"{item.name}: {warning}" for item in files for warning in item.warnings]
+        warnings += [storable(f"{item.name}: {warning}") for item in files for warning in item.warnings]
         periods.update(db, period["id"], warnings=dumps(list(dict.fromkeys(warnings))))
         return _outcome(db, period["id"], added, len(new))
 
@@ -132,10 +142,8 @@ def _sweeps(side: str, files: Sequence[FileCurve]) -> list[Sweep]:
     return sweeps
 
 
-def _period_of_folder(db: Connection, place: Path, given: str, sweeps: list[Sweep], take_over: bool) -> Row:
-    owner, mark = storable(str(place)), storable(place.parent.name)
-    if take_over:
-        periods.release(db, given, owner)
+def _known_period(db: Connection, owner: str, given: str, sweeps: list[Sweep]) -> Row | None:
+    """The period that a folder continues, if any."""
     candidates = db.execute(
         "SELECT * FROM periods WHERE source = 'files' AND (given_name = ? OR owner = ?) ORDER BY id DESC",
         (given, owner),
@@ -147,13 +155,16 @@ def _period_of_folder(db: Connection, place: Path, given: str, sweeps: list[Swee
         # One reference module's curves may be the baseline of many, so a renaming needs more proof.
         continues = "baseline" in shared and (same_name or "current" in shared)
         if continues or (same_name and same_place and period["baseline"] == "[]"):
-            if not same_name or take_over:
-                name = periods.free_name(db, given, period["owner"], mark)
-                periods.rename(db, period["owner"], period["name"], name)
-                periods.update(db, period["id"], given_name=given, active=1)
-            periods.update(db, period["id"], owner=owner)
             return period
-    return periods.begin(db, "files", owner, given, mark)
+    return None
+
+
+def _claim(db: Connection, period: Row, owner: str, given: str, mark: str) -> None:
+    """Make a known period the present one of its module, under the name and the path that it has now."""
+    name = periods.free_name(db, given, period["owner"], mark)
+    periods.rename(db, period["owner"], period["name"], name)
+    db.execute("UPDATE periods SET active = (id = ?) WHERE name = ?", (period["id"], name))
+    periods.update(db, period["id"], given_name=given, owner=owner)
 
 
 def _visit_time(sweeps: list[Sweep]) -> int | None:
@@ -161,10 +172,20 @@ def _visit_time(sweeps: list[Sweep]) -> int | None:
     return max((time for time in times if time is not None), default=None)
 
 
-def _is_earlier_visit(held: list[Sweep], sweeps: list[Sweep]) -> bool:
+def _is_earlier_visit(db: Connection, name: str, sweeps: list[Sweep]) -> bool:
     """An older copy of a folder adds to the history, but must not bring back its verdict."""
-    before, now = _visit_time(held), _visit_time(sweeps)
-    return before is not None and now is not None and now < before - 86400
+    held = evidence.compared(db, periods.require(db, name)["id"])
+    latest = max((row["time"] or 0 for row in held if row["side"] == "current"), default=0)
+    return (_visit_time(sweeps) or latest) < latest - _DAY
+
+
+def _doubts(db: Connection, known: Row | None, owner: str, sweeps: list[Sweep]) -> list[str]:
+    """Without dates, nothing but a name says that two folders are two visits to one module."""
+    if known is None or known["owner"] in (owner, "") or _visit_time(sweeps):
+        return []
+    if {row["digest"] for row in evidence.compared(db, known["id"])} <= {sweep.digest for sweep in sweeps}:
+        return []
+    return [f"taken as a later visit to the module of {known['owner']}, whose name and baseline it has"]
 
 
 def _judge(db: Connection, period_id: int, sweeps: list[Sweep], module: Module, stands: bool) -> int:

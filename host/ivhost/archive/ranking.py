@@ -26,7 +26,7 @@ def fleet(archive: StrPath) -> list[Result]:
 
 def standings(db: Connection) -> list[Result]:
     latest = db.execute(
-        "SELECT name, given_name, owner, active, simulated, spec, warnings, standing FROM periods AS this"
+        "SELECT * FROM periods AS this"
         " WHERE id = (SELECT id FROM periods WHERE name = this.name ORDER BY active DESC, id DESC)"
     )
     return [summary(period) for period in latest]

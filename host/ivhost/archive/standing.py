@@ -14,6 +14,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LEAST_RATE = 0.5  # points a year; a slower change is of no account
 _VAGUE_RATE = 3.0  # with a larger uncertainty, "steady" would say too much
 _REMEMBERED_DAYS = 30
+_NO_VERDICT = "The device has no verdict yet. See to any warnings, give it a few days, and sync again."
 _RANKED = ("verdict", "loss_pct", "loss_sigma_pct", "baseline_p_mp", "causes", "action", "warnings")
 
 
@@ -31,8 +32,7 @@ def verdict_of(period: Row) -> Result:
     packed = json.loads(period["verdict"])
     if packed:
         return records.unpack(packed)
-    lacking = flags.NO_BASELINE if period["baseline"] == "[]" else flags.NO_CURRENT
-    return records.from_units("verdict", {"verdict": records.INCONCLUSIVE, "notes": lacking})
+    return records.from_units("verdict", {"verdict": records.INCONCLUSIVE, "notes": 0})
 
 
 def dated_verdicts(db: Connection, period: Row) -> list[tuple[int, Result]]:
@@ -67,6 +67,8 @@ def refresh(db: Connection, period_id: int) -> None:
     verdict = verdict_of(period)
     # That the verdict is the latest of a history is no warning here: it is what an archive is for.
     result = explain.explain(verdict | {"notes": verdict["notes"] & ~flags.LATEST_ONLY})
+    if period["verdict"] == "null":
+        result["action"] = _NO_VERDICT
     found = trends(dated_verdicts(db, period))
     main = found["causes"].get(result["verdict"], {})
     last = db.execute("SELECT max(time) FROM records WHERE period = ?", (period_id,)).fetchone()[0]
@@ -104,7 +106,7 @@ def summary(period: Row) -> Result:
     warnings = standing["warnings"] + json.loads(period["warnings"])
     if period["name"] != period["given_name"]:
         warnings.append(f"another module is named '{period['given_name']}' too, so this one is kept apart")
-    if not period["active"]:
+    if not period["active"] and period["source"] == "device":
         warnings.append("no device watches this module any more: the verdict is the last one known")
     return {
         "module": period["name"],

@@ -13,6 +13,7 @@ from ivcore import explain, flags, records, texts, wire
 from ivhost.archive import periods, ranking
 from ivhost.archive.standing import stamp
 from ivhost.archive.store import Archive, Result
+from ivhost.client.backups import write_backup
 from ivhost.errors import IvtracerError, UsageError
 from ivhost.saving import StrPath, check_output, replacing
 
@@ -63,7 +64,7 @@ def export(archive: StrPath, out: StrPath, table: str = "verdicts", modules: Seq
     return {"file": os.fspath(out), "table": table, "rows": count}
 
 
-def export_backup(archive: StrPath, out: StrPath, module: str) -> Result:
+def export_backup(archive: StrPath, out: StrPath, module: str, overwrite: bool = False) -> Result:
     """Write the copy of a device's settings, calibration and baseline that `ivtracer restore` reads.
 
     It is the module's latest copy with a verdict behind it, so that a wiped device does not hide it.
@@ -78,8 +79,7 @@ def export_backup(archive: StrPath, out: StrPath, module: str) -> Result:
         ).fetchone()
     if copy is None:
         raise IvtracerError(f"the archive has no backup of '{module}': only `ivtracer sync` makes one")
-    with replacing(out) as scratch:
-        scratch.write_text(copy["backup"] + "\n")
+    write_backup(out, json.loads(copy["backup"]), overwrite)
     return {"file": os.fspath(out), "module": module, "time": stamp(copy["time"])}
 
 

@@ -25,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--only", action="append", default=[], metavar="NAME", help="just this module; may be repeated"
     )
     parser.add_argument("--backup", metavar="NAME", help="write the backup of this module's device")
+    parser.add_argument("--force", action="store_true", help="let a backup replace a file that exists")
     add_json_flag(parser)
 
 
@@ -32,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     if args.backup and (args.table or args.only):
         raise UsageError("--backup goes with neither --table nor --only")
     if args.backup:
-        result = tables.export_backup(args.archive, args.out, args.backup)
+        result = tables.export_backup(args.archive, args.out, args.backup, args.force)
     else:
         result = tables.export(args.archive, args.out, args.table or "verdicts", args.only)
     return print_results([result], args.json, _show)

@@ -72,7 +72,7 @@ def draw_dark(axes: Axes, traces: Sequence[Trace]) -> None:
     _draw_logarithmic(axes, traces, _MOST_DECADES)
     axes.set(xlabel="Voltage (V)", ylabel="Dark current (A)")
     axes.set_xlim(left=0)
-    legend(axes, loc="lower right")
+    legend(axes, loc="upper left")
 
 
 def draw_j_loss(axes: Axes, traces: Sequence[Trace], module: Module) -> None:

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from ivhost.errors import UsageError
 from ivhost.saving import StrPath, check_output, replacing
 
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
+# The series have Okabe and Ito's colours, which stay apart for colour-blind readers.
 BEFORE = "#0072b2"
 AFTER = "#d55e00"
 MUTED = "#6b7480"

@@ -1,6 +1,7 @@
 """The HTML. The templates escape every value, so a user's text stays text."""
 
 import itertools
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
@@ -16,6 +17,8 @@ from ivhost.report import words
 from ivhost.report.module import ModulePage
 from ivhost.report.parts import Chart, Section
 
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # HTML does not allow them
+
 
 def render(
     title: str | None,
@@ -27,25 +30,23 @@ def render(
     """The page for a ranking, the `pages` of some of its modules, and the stress tests' `sections`."""
     faulty = [row for row in rows if row["verdict"] in records.MODES]
     subject = rows[0]["module"] if len(rows) == 1 else "Site report" if rows else "Stress-test report"
-    return (
-        _environment()
-        .get_template("report.html")
-        .render(
-            title=title or subject,
-            today=date.today().isoformat(),
-            rows=rows,
-            faulty=faulty,
-            unsettled=[row for row in rows if row["verdict"] == "inconclusive"],
-            lost_w=sum(row["lost_w"] or 0 for row in faulty),
-            site_w=sum(row["baseline_p_mp"] or 0 for row in rows),
-            jobs=_jobs(rows),
-            shared=ranking.shared_causes(rows),
-            pages=pages,
-            detailed={page.row["rank"] for page in pages},
-            sections=sections,
-            errors=errors,
-        )
+    template = _environment().get_template("report.html")
+    html = template.render(
+        title=title or subject,
+        today=date.today().isoformat(),
+        rows=rows,
+        faulty=faulty,
+        unsettled=[row for row in rows if row["verdict"] == "inconclusive"],
+        lost_w=sum(row["lost_w"] or 0 for row in faulty),
+        site_w=sum(row["baseline_p_mp"] or 0 for row in rows),
+        jobs=_jobs(rows),
+        shared=ranking.shared_causes(rows),
+        pages=pages,
+        detailed={page.row["rank"] for page in pages},
+        sections=sections,
+        errors=errors,
     )
+    return _CONTROL.sub("\ufffd", html)
 
 
 def _jobs(rows: list[Result]) -> list[Result]:
@@ -53,7 +54,7 @@ def _jobs(rows: list[Result]) -> list[Result]:
     needing = defaultdict(list)
     for row in rows:
         if row["verdict"] == "inconclusive":
-            needing["inconclusive", row["action"]].append((row, 0))
+            needing["inconclusive", row["action"]].append((row, 0.0))
             continue
         for cause in row["causes"]:
             at_stake = (cause["loss_pct"] or 0) * (row["baseline_p_mp"] or 0) / 100
@@ -84,12 +85,6 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(texts=texts, words=words, colours=MODE_COLOURS, version=__version__)
-    environment.filters.update(
-        svg=svg,
-        arrow=words.arrow,
-        cause=words.cause,
-        day=words.day,
-        sentence=words.sentence,
-        watts=words.watts,
-    )
+    filters = (svg, words.arrow, words.cause, words.day, words.sentence, words.unbroken, words.watts)
+    environment.filters.update({function.__name__: function for function in filters})
     return environment

@@ -1,5 +1,6 @@
 """The report's words for a reader who owns modules but does not measure them."""
 
+import re
 from datetime import date
 
 from ivcore import texts
@@ -47,6 +48,18 @@ def watts(power: float | None) -> str:
     if power >= 10_000:
         return f"{power / 1000:,.1f} kW"
     return f"{power:,.0f} W" if power >= 10 or power == 0 else f"{power:.2g} W"
+
+
+def rate(pct_per_year: float, sigma: float) -> str:
+    """A fast change is given by the month: it has seldom been watched for a year."""
+    parts, span = (12, "month") if abs(pct_per_year) > 24 else (1, "year")
+    figures = f"{pct_per_year / parts:+.1f} ± {2 * sigma / parts:.1f}".replace("-", "−")
+    return f"{figures} points of loss a {span}"
+
+
+def unbroken(text: str) -> str:
+    """No line break between a number and its unit."""
+    return re.sub(r"(?<=\d) (?=%|°C|W/m²)", "\u00a0", text)
 
 
 def day(stamp: str) -> str:

@@ -37,7 +37,7 @@ def write_report(
     """
     if Path(out).suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"{out}: a report's name must end in .html")
-    paths = [path for source in sources for path in _expanded(source)]
+    paths = [path for source in sources for path in folders.module_folders(source)]
     check_output(out, paths)
     with contextlib.ExitStack() as stack:
         gathered = _Gathered(stack, options or ReadOptions())
@@ -55,10 +55,6 @@ def write_report(
         scratch.write_text(html, encoding="utf-8", errors="backslashreplace")
     counts = {"modules": len(rows), "sections": len(gathered.sections)}
     return {"report": os.fspath(out), **counts, "errors": gathered.errors}
-
-
-def _expanded(source: StrPath) -> list[StrPath]:
-    return folders.module_folders(source) or [source]
 
 
 class _Gathered:
@@ -91,7 +87,7 @@ class _Gathered:
 
     def ranked(self, names: Sequence[str]) -> list[Result]:
         """The modules in order, each with the `archive` that holds it. Strings are judged whole."""
-        rows = []
+        rows: list[Result] = []
         for archive in self._archives.values():
             with archive.transaction(write=False) as db:
                 rows += [row | {"archive": archive} for row in ranking.standings(db)]
