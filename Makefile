@@ -4,25 +4,31 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 BENCHMARKS ?= $(basename $(notdir $(shell grep -l '^if __name__' tests/benchmarks/*.py)))
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint types bench manifest clean
 
 demo: $(VENV)/installed
 	$(BIN)/ivtracer demo --out ivtracer-demo
 
-test: lint
+test: lint types
 	$(BIN)/python -m pytest -q -n auto
 
-# The device's code is checked twice: as CPython runs it, and against the stubs of a Pico's MicroPython.
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+
+# The shared code is checked twice: as CPython runs it, and as a Pico's MicroPython does.
+types: $(VENV)/installed-dev
 	$(BIN)/mypy -p ivcore -p ivsim -p ivhost
-	$(BIN)/mypy --config-file device/mypy.ini --custom-typeshed-dir $(VENV)/stubs shared device
+	MYPYPATH=$(VENV)/stubs $(BIN)/mypy --config-file device/mypy.ini --custom-typeshed-dir $(VENV)/stubs shared device
 
 bench: $(VENV)/installed-dev
 	@status=0; for name in $(BENCHMARKS); do \
 		printf '\n== %s\n' $$name; $(BIN)/python -m tests.benchmarks.$$name || status=1; \
 	done; exit $$status
+
+# The list of the device's files for `mpremote mip install`. A test says when it is out of date.
+manifest: $(VENV)/installed
+	$(BIN)/python -c 'from ivhost.deploy.firmware import mip_manifest; print(mip_manifest())' > package.json
 
 clean:
 	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache ivtracer-demo

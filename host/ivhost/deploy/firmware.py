@@ -1,10 +1,14 @@
 """The files that make up the firmware, as source and as MicroPython bytecode."""
 
 import importlib.util
+import os
 import subprocess
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+from ivcore import __version__
 from ivhost.errors import IvtracerError
 
 PACKAGES = ("ivcore", "ivdevice")
@@ -24,6 +28,10 @@ def main_file() -> Path:
     return folder / MAIN if (folder / MAIN).is_file() else folder.parent / MAIN
 
 
+def is_our_main(source: bytes) -> bool:
+    return b"ivdevice" in source
+
+
 def modules() -> dict[str, Path]:
     """Each module's source, by its path under the board's lib folder."""
     found = {}
@@ -32,6 +40,14 @@ def modules() -> dict[str, Path]:
             if path != folder / MAIN:
                 found[path.relative_to(folder.parent).as_posix()] = path
     return found
+
+
+def mip_manifest() -> str:
+    """package.json of a checkout, for `mpremote mip install`, which copies into lib in this order."""
+    root = main_file().parents[1]
+    files = {**modules(), "../" + MAIN: main_file()}
+    urls = [f'    ["{name}", "{path.relative_to(root).as_posix()}"]' for name, path in files.items()]
+    return f'{{\n  "version": "{__version__}",\n  "urls": [\n' + ",\n".join(urls) + "\n  ]\n}"
 
 
 def compile_module(path: Path, name: str) -> bytes:
@@ -47,7 +63,24 @@ def compile_module(path: Path, name: str) -> bytes:
         return out.read_bytes()
 
 
+def bytecode_version(files: Mapping[str, bytes]) -> int:
+    """A board loads only .mpy files of its own version, which is their second byte."""
+    return next(data[1] for name, data in files.items() if name.endswith(".mpy"))
+
+
 def build() -> dict[str, bytes]:
     """Every file by its path on the board. main.py comes last, as it must when they are copied."""
     files = {f"lib/{name[:-3]}.mpy": compile_module(path, name) for name, path in modules().items()}
     return {**files, MAIN: main_file().read_bytes()}
+
+
+def write_firmware(folder: str | os.PathLike[str]) -> dict[str, Any]:
+    """Save the files as they go on a board, to copy them by other means."""
+    files, main = build(), Path(folder, MAIN)
+    if main.is_file() and not is_our_main(main.read_bytes()):
+        raise IvtracerError(f"{main} is another program's and would be overwritten: choose another folder")
+    for name, data in files.items():
+        Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+        Path(folder, name).write_bytes(data)
+    size = sum(map(len, files.values()))
+    return {"folder": os.fspath(folder), "version": __version__, "files": len(files), "bytes": size}

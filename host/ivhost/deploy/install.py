@@ -1,0 +1,160 @@
+"""Install or update the firmware, keeping the device's data.
+
+main.py is taken away before any module changes and put back after all are verified. So a board never
+drives its power stage with half an update: interrupted, it waits at the prompt for the next attempt.
+"""
+
+import hashlib
+import time
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from ivcore import __version__
+from ivhost import ports
+from ivhost.client import Device, LinkError
+from ivhost.deploy import firmware
+from ivhost.deploy.firmware import MAIN, PACKAGES
+from ivhost.deploy.prompt import NoPromptError, Prompt, open_prompt
+from ivhost.errors import IvtracerError
+
+Progress = Callable[[Iterable[str], int, str], Iterable[str]]
+
+_RESET_S = 1.5  # from a request to reset until the board has left the USB
+_SCRATCH = "main.new"
+_IMAGES = "flash an image with ulab first, such as a release of v923z/micropython-builder"
+
+
+def deploy(
+    port: str | None = None, patience: float = 20, progress: Progress = lambda items, total, label: items
+) -> dict[str, Any]:
+    """`patience` is how many seconds the board gets to come back after each reset."""
+    files = firmware.build()
+    port = port or ports.find_port()
+    before = _stop_firmware(port)
+    result = {"port": port, "previous_version": before and before["version"], "files": len(files)}
+    result |= _install(port, files, patience, progress)
+    time.sleep(_RESET_S)
+    after = _wait_for_firmware(port, patience)
+    if after["version"] != __version__:
+        raise IvtracerError(f"the board runs version {after['version']} and not {__version__}: deploy again")
+    return result | {"id": after["id"], "version": after["version"]}
+
+
+def _stop_firmware(port: str) -> dict[str, str] | None:
+    """If the firmware runs, its identity. It then restarts with no watchdog, which cannot be stopped."""
+    with Device(port) as device:
+        try:
+            identity = device.identify()
+        except LinkError:
+            return None
+        device.maintenance()
+    time.sleep(_RESET_S)
+    return identity
+
+
+def _wait_for_port(port: str, patience: float) -> None:
+    deadline = time.monotonic() + patience
+    while time.monotonic() < deadline:
+        with suppress(IvtracerError):
+            return ports.open_port(port).close()
+        time.sleep(0.2)
+    raise IvtracerError(f"{port} did not come back after the board's reset: it may have a new name")
+
+
+def _wait_for_firmware(port: str, patience: float) -> dict[str, str]:
+    deadline = time.monotonic() + patience
+    while True:
+        try:
+            with Device(port) as device:
+                return device.identify()
+        except IvtracerError as error:
+            if time.monotonic() > deadline:
+                raise IvtracerError(
+                    f"the files are in place, but the firmware does not answer on {port}: "
+                    "`mpremote repl` and a reset of the board show why"
+                ) from error
+        time.sleep(0.2)
+
+
+def _install(port: str, files: Mapping[str, bytes], patience: float, progress: Progress) -> dict[str, Any]:
+    """It takes a second try if the board was still resetting, or a crashed firmware left its watchdog on."""
+    advice = f"deploy needs the USB port of a board that has MicroPython. If it has none, {_IMAGES}"
+    for _ in range(2):
+        _wait_for_port(port, patience)
+        try:
+            with open_prompt(port) as board:
+                advice = "it was lost during the copying, so check the cable and deploy again"
+                return _copy_and_restart(board, files, progress)
+        except NoPromptError as error:
+            failure = error
+    raise IvtracerError(f"{failure}: {advice}")
+
+
+def _copy_and_restart(board: Prompt, files: Mapping[str, bytes], progress: Progress) -> dict[str, Any]:
+    facts = board.call("facts")
+    present = {path: size for name in PACKAGES for path, size in board.call("sizes", "lib/" + name).items()}
+    if obstacle := _obstacle(facts, files, present):
+        board.reset()  # so that whatever it ran before runs on
+        raise IvtracerError(f"{obstacle}. Nothing was changed")
+
+    kept = _retire_main(board, facts["top"])
+    stale = sorted(present.keys() - files.keys())  # a left-over .py would be loaded before its .mpy
+    for path in stale:
+        board.call("os.remove", path)
+    copied = 0
+    for path in progress(files, len(files), "copying"):
+        data = files[path]
+        if present.get(path) != len(data) or board.call("digest", path) != _digest(data):
+            _write(board, _SCRATCH if path == MAIN else path, data)
+            copied += 1
+    board.call("os.rename", _SCRATCH, MAIN)
+    board.reset()
+    warnings = [f"the board had another program's {MAIN}, which is kept as {kept}"] if kept else []
+    return {"micropython": facts["version"], "copied": copied, "removed": stale, "warnings": warnings}
+
+
+def _obstacle(facts: Mapping[str, Any], files: Mapping[str, bytes], present: Mapping[str, int]) -> str | None:
+    runtime = f"the board's MicroPython {facts['version']}"
+    if facts["ulab"] is None:
+        return f"{runtime} has no ulab, which the analysis needs: {_IMAGES}"
+    if not facts["ulab"]:
+        return f"{runtime} has a ulab that is too old (it lacks numpy.take): flash a newer image"
+    if facts["bytecode"] != (built := firmware.bytecode_version(files)):
+        remedy = "flash a newer image" if facts["bytecode"] < built else "`pip install --upgrade mpy-cross`"
+        return f"{runtime} loads bytecode of version {facts['bytecode']}, and this is {built}: {remedy}"
+    if shadows := [name for name in PACKAGES if name in facts["top"]]:
+        return f"the board's folder {shadows[0]} would be loaded in the place of lib/{shadows[0]}: remove it"
+
+    def blocks(sizes: Iterable[int]) -> int:
+        return sum(-(-size // int(facts["block_bytes"])) for size in sizes)
+
+    sizes = [len(data) for data in files.values()]
+    lacking = blocks([*sizes, max(sizes)]) - blocks(present.values()) - facts["free_blocks"]
+    if lacking > 0:
+        return f"the board's flash is too full: free {lacking * facts['block_bytes'] // 1024} kB"
+    return None
+
+
+def _retire_main(board: Prompt, top: list[str]) -> str | None:
+    """Take main.py away. If it is another program's, it is kept under the name returned."""
+    if MAIN not in top:
+        return None
+    if firmware.is_our_main(board.read(MAIN)):
+        board.call("os.remove", MAIN)
+        return None
+    kept = next(name for number in range(1, len(top) + 1) if (name := f"main.old{number}.py") not in top)
+    board.call("os.rename", MAIN, kept)
+    return kept
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _write(board: Prompt, path: str, data: bytes) -> None:
+    board.write(path, data)
+    if board.call("digest", path) != _digest(data):
+        raise IvtracerError(
+            f"{path} reads back wrong from the board, which stays switched off at the prompt: deploy again"
+        )

@@ -1,0 +1,173 @@
+import json
+import subprocess
+import sys
+from contextlib import closing, contextmanager
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from ivcore import __version__
+from ivhost.client import Device
+from ivhost.deploy import firmware, install, prompt
+from ivhost.errors import IvtracerError
+from ivsim.device import SimulatedDevice
+from ivsim.flash import Flash
+from ivsim.serve import serve
+from tests.host.board import Board
+from tests.simulator.visit import DAYLIGHT
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="module")
+def built():
+    return firmware.build()
+
+
+@pytest.fixture
+def files(built, mocker):
+    """A few of the firmware's files, and no waiting for what does not come: the copying is slow."""
+    chosen = ["lib/ivcore/curve.mpy", "lib/ivdevice/drivers/tmp117.mpy", "main.py"]
+    few = {name: built[name] for name in chosen}
+    mocker.patch.object(firmware, "build", return_value=few)
+    mocker.patch.object(install, "_RESET_S", 0.5)
+    mocker.patch.object(install, "Device", partial(Device, timeout=0.3))
+    return few
+
+
+def holding(files, flash=None):
+    flash = flash or Flash()
+    for path, data in files.items():
+        flash.folders.update(parent.as_posix() for parent in Path(path).parents[:-1])
+        flash.files[path] = data
+    return flash
+
+
+@contextmanager
+def plugged_in(flash, prelude=""):
+    with closing(Board(flash, prelude)) as board, serve(board) as port:
+        yield port
+
+
+def test_every_device_file_compiles(built):
+    sources = [*ROOT.glob("shared/**/*.py"), *ROOT.glob("device/**/*.py")]
+    assert len(built) == len(sources)
+    assert list(built)[-1] == "main.py"
+    assert firmware.compile_module(firmware.main_file(), "main.py").startswith(b"M\x06")
+
+
+def test_a_file_that_does_not_compile_is_named(tmp_path):
+    (tmp_path / "new.py").write_text("match 1:\n    case 1: pass\n")
+    with pytest.raises(IvtracerError, match=r"new\.py does not compile.*SyntaxError"):
+        firmware.compile_module(tmp_path / "new.py", "new.py")
+
+
+def test_a_new_board_gets_the_firmware_and_keeps_a_strangers_main(cli, files):
+    flash = holding({"main.py": b"print('blink')", "main.old1.py": b"older"})
+    with plugged_in(flash) as port:
+        (result,) = cli("deploy", "--port", port, "--json").results
+    assert (result["version"], result["previous_version"], result["copied"]) == (__version__, None, 3)
+    assert (
+        flash.files.items() >= {**files, "main.old1.py": b"older", "main.old2.py": b"print('blink')"}.items()
+    )
+    assert "main.old2.py" in result["warnings"][0]
+
+
+def test_an_update_keeps_the_data_and_never_leaves_main_beside_mixed_modules(cli, files):
+    device = SimulatedDevice(DAYLIGHT)
+    device.ask("CONFIGURE name=A-07")
+    flash = holding({**files, "lib/ivcore/curve.mpy": b"old", "lib/ivcore/curve.py": b"stale"}, device.flash)
+    main_at_each_write = []
+    flash.on_write = lambda path: (
+        path.startswith("lib") and main_at_each_write.append("main.py" in flash.files)
+    )
+    with plugged_in(flash) as port:
+        (result,) = cli("deploy", "--port", port, "--json").results
+        with Device(port) as updated:
+            assert updated.status()["name"] == "A-07"
+    assert (result["previous_version"], result["copied"]) == (__version__, 2)
+    assert {path: data for path, data in flash.files.items() if not path.startswith("data/")} == files
+    assert main_at_each_write and not any(main_at_each_write)
+
+
+@pytest.mark.parametrize(
+    ("prelude", "blocks", "extra", "words"),
+    [
+        ("import sys\nsys.modules['ulab'] = None", 352, {}, "has no ulab"),
+        (
+            "import sys\nsys.implementation = type('I', (), {'version': (1, 18, 0), '_mpy': 5})",
+            352,
+            {},
+            "version 5",
+        ),
+        ("", 4, {}, "too full"),
+        ("", 352, {"ivcore/curve.py": b""}, "in the place of lib/ivcore"),
+    ],
+)
+def test_an_unfit_board_is_refused_and_left_as_it_was(cli, files, prelude, blocks, extra, words):
+    flash = holding({"main.py": b"print('blink')", **extra}, Flash(blocks))
+    before = dict(flash.files)
+    with plugged_in(flash, prelude) as port:
+        done = cli("deploy", "--port", port)
+    assert done.status == 1
+    assert words in done.err
+    assert flash.files == before
+
+
+def test_a_file_that_reads_back_wrong_leaves_the_board_without_main(cli, files, mocker):
+    flash = Flash()
+    write = flash.write
+    mocker.patch.object(flash, "write", lambda path, data: write(path, data[:-1]))
+    with plugged_in(flash) as port:
+        done = cli("deploy", "--port", port)
+    assert "curve.mpy reads back wrong" in done.err
+    assert "main.py" not in flash.files
+
+
+def test_a_reset_in_the_middle_is_survived(cli, files, mocker):
+    mocker.patch.object(prompt, "_SCRIPT_TIMEOUT_S", 3)
+    with closing(Board(Flash())) as board, serve(board) as port:
+
+        def reset_once(path):
+            if path.endswith("drivers"):
+                board.flash.on_write = None
+                board.pico.reset()
+
+        board.flash.on_write = reset_once
+        assert cli("deploy", "--port", port).status == 0
+    assert board.flash.on_write is None
+    assert board.flash.files.items() >= files.items()
+
+
+def test_a_port_with_no_prompt_is_explained(cli, files, mocker):
+    mocker.patch.object(prompt, "_PROMPT_TIMEOUT_S", 1)
+    with serve(SimulatedDevice(DAYLIGHT)) as port:
+        (result,) = cli("deploy", "--port", port, "--json").results
+    assert "no MicroPython prompt" in result["error"]
+
+
+def test_the_files_can_be_saved_without_a_board_but_not_over_another_program(cli, files, tmp_path):
+    assert cli("deploy", "--out", tmp_path).status == cli("deploy", "--out", tmp_path).status == 0
+    assert {name: (tmp_path / name).read_bytes() for name in files} == files
+    (tmp_path / "main.py").write_text("mine")
+    assert "would be overwritten" in cli("deploy", "--out", tmp_path).err
+    assert (tmp_path / "main.py").read_text() == "mine"
+
+
+def test_the_mip_manifest_lists_every_device_file():
+    assert (ROOT / "package.json").read_text().strip() == firmware.mip_manifest(), "run `make manifest`"
+
+
+def test_mip_puts_modules_in_lib_and_main_above_it(tmp_path):
+    manifest = json.loads(firmware.mip_manifest())
+    manifest["urls"] = [manifest["urls"][0], manifest["urls"][-1]]
+    for _, source in manifest["urls"]:
+        (tmp_path / source).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / source).write_bytes((ROOT / source).read_bytes())
+    (tmp_path / "package.json").write_text(json.dumps(manifest))
+    flash = Flash()
+    with plugged_in(flash, "import sys; sys.path = ['', '/lib']") as port:
+        command = [sys.executable, "-m", "mpremote", "connect", port, "mip", "install", "./package.json"]
+        subprocess.run(command, cwd=tmp_path, check=True, timeout=120)
+    assert set(flash.files) == {"lib/ivcore/__init__.py", "main.py"}
