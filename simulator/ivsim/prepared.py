@@ -46,6 +46,16 @@ def _sweep_for(device: SimulatedDevice, module: PVModule, days: int) -> None:
             tell(device, "SWEEP " + kind)
 
 
+def with_baseline(module: PVModule, seed: int = 0) -> SimulatedDevice:
+    """A device in manual mode that has just finished its baseline, some days ago by this computer's clock."""
+    device = SimulatedDevice(scenes.steady(module, *SKIES["night"]), seed)
+    configure(device, module, mode="manual")
+    tell(device, f"TIME {round(time.time()) - (_BASELINE_DAYS + _VERDICT_DAYS) * DAY - 3600}")
+    _sweep_for(device, module, _BASELINE_DAYS)
+    tell(device, "BASELINE:FINISH")
+    return device
+
+
 def _scene(sky: str, module: PVModule, seed: int) -> Scene:
     if sky != OUTDOORS:
         return scenes.steady(module, *SKIES[sky])
@@ -65,13 +75,9 @@ def in_service(
     new = PVModule(DESIGNS[design], seed)
     worn = faults.with_loss(new, fault, loss_pct, seed) if fault else new
     serial = secrets.randbits(64)
-    past = SimulatedDevice(scenes.steady(new, *SKIES["night"]), seed, serial=serial)
-    configure(past, new, name=f"sim-{serial >> 48:04x}", mode="manual")
-    tell(past, f"TIME {round(time.time()) - (_BASELINE_DAYS + _VERDICT_DAYS) * DAY - 3600}")
-    _sweep_for(past, new, _BASELINE_DAYS)
-    tell(past, "BASELINE:FINISH")
+    past = with_baseline(new, seed)
     _sweep_for(past, worn, _VERDICT_DAYS)
-    tell(past, "CONFIGURE mode=field")
+    tell(past, f"CONFIGURE mode=field name=sim-{serial >> 48:04x}")
 
     device = SimulatedDevice(_scene(sky, worn, seed), seed, past.flash, runtime=runtime, serial=serial)
     tell(device, f"TIME {round(time.time())}")

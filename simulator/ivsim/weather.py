@@ -59,7 +59,7 @@ def typical_year(site: str) -> Year:
     import pvlib
 
     hours, place = _read(site)
-    sun = pvlib.solarposition.ephemeris(hours.index, place["latitude"], place["longitude"])
+    sun = pvlib.solarposition.get_solarposition(hours.index, place["latitude"], place["longitude"])
     plane = pvlib.irradiance.get_total_irradiance(
         place["latitude"],
         180,

@@ -21,11 +21,14 @@ def analyse(case):
     shares = history.shares(verdict)
     days = [tuple([1780000000 + day * 86400] + [share * day / 59 for share in shares]) for day in range(60)]
     start = insitu.begin(curve_of(case["baseline"][-1]), module, before[0])
+    explained = explain.explain(verdict)
+    for item in explained["evidence"]:
+        del item["text"]  # the two round a printed tie differently
     return {
         "records": before + after,
         "verdict": verdict,
         "described": explain.describe(after[0]),
-        "explained": explain.explain(verdict),
+        "explained": explained,
         "trends": history.trends(days),
         "chamber": insitu.summarize(curve_of(case["current"][-1]), module, start, 100),
         "shortfall": datasheet.shortfall(records.in_units(after[0]), module),

@@ -33,7 +33,7 @@ def _file_system(files: Mapping[str, bytes]) -> bytearray:
 
 
 class EmulatedPico(Target):
-    """Boots the .uf2 `image` with `files` in its flash. It runs about fifty times slower than the chip."""
+    """Boots the .uf2 `image` with `files` in its flash. Only its USB is connected, not its UART."""
 
     def __init__(
         self, image: str | Path, files: Mapping[str, bytes] | None = None, plant: Plant | None = None
@@ -43,6 +43,9 @@ class EmulatedPico(Target):
         self.mcu.flash[_FILES_START : _FILES_START + _BLOCK_BYTES * _BLOCKS] = _file_system(files or {})
         self.mcu.core.pc = FLASH_START_ADDRESS
         self._pause = self.mcu.clock.create_alarm(self._board.simulator.stop)
+        for uart in self.mcu.uart:
+            # rp2040py raises the transmit interrupt without end, which hangs MicroPython's UART().
+            uart.check_interrupts = lambda: None
         self._wiring = Wiring(self.mcu, plant) if plant else None
 
         self._to_chip, self._from_chip = bytearray(), bytearray()
