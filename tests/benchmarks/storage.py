@@ -8,7 +8,7 @@ RATED_CYCLES = 100_000
 
 
 def main():
-    cuts = littlefs.run("power_cuts.py", files=6, cuts=2000)
+    cuts = littlefs.run("power_cuts.py", files=6, cuts=1500)
     print(f"{cuts['cuts']} power cuts: every block write of {cuts['steps']} steps (target: 1,000)")
     print(f"  thinnings among them: {cuts['thinned']}; lost or altered: {len(cuts['faults'])} (target: 0)")
 

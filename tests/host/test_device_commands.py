@@ -8,7 +8,9 @@ import pytest
 
 from ivcore import datasheet, wire
 from ivhost.cli.sketch import sketch
-from ivhost.client import status as status_words
+from ivhost.client import Device
+from ivhost.client.backups import read_backup
+from ivhost.client.status import SHORTFALL_TOLERANCE_PCT, describe_status
 from ivsim import faults
 from ivsim.serve import serve
 from tests.device import summaries
@@ -55,6 +57,10 @@ def test_status_gives_the_standing_verdict_with_its_evidence(on, with_pid):
     assert "PID: potential-induced degradation" in text and "Action: " in text
 
 
+def test_status_allows_the_datasheet_the_tolerance_of_the_shared_code():
+    assert SHORTFALL_TOLERANCE_PCT == datasheet.TOLERANCE_PCT
+
+
 def test_status_of_a_new_device_says_what_to_do(on):
     done = on(Rig(mode=None), "status")
     assert done.status == 0
@@ -77,7 +83,7 @@ def test_status_loads_no_numpy(with_pid):
         ({"verdict_age_s": 20 * 86400}, "for 20 days"),
         ({"last_day": "electrical"}, "points to an electrical fault"),
         ({"last_day": "inconclusive", "last_day_loss": 1900}, "less power with no clear cause"),
-        ({"shortfall": round(100 * datasheet.TOLERANCE_PCT) + 10}, "below the datasheet"),
+        ({"shortfall": 610}, "below the datasheet"),
         ({"shortfall": -1500}, "above the datasheet"),
         ({"left_out": 4}, "left out: stray light"),
         ({"baseline": "lost", "problems": {"baseline": "the file is damaged"}}, "ivtracer restore"),
@@ -85,7 +91,7 @@ def test_status_loads_no_numpy(with_pid):
 )
 def test_a_doubt_about_the_verdict_becomes_a_warning(with_pid, changed, warning):
     sent = json.loads(with_pid.ask("STATUS?"))
-    assert warning in status_words.describe_status(sent | changed)["warnings"][-1]
+    assert warning in describe_status(sent | changed)["warnings"][-1]
 
 
 @pytest.mark.parametrize(("kind", "irradiance"), [("light", 900), ("dark", 0)])
@@ -312,6 +318,15 @@ def test_a_version_1_backup_restores(on):
     assert rig.app.memory.settings["name"] == "A-07"
     assert rig.app.memory.calibration.pairs[0] == [1500, 800]
     assert rig.app.memory.monitor.baseline_state() == "taken"
+
+
+def test_a_restored_baseline_gives_a_diagnosis_on_real_micropython():
+    with Rig(930, 48, mode=None, runtime="micropython") as rig:
+        device = Device(rig.port(), timeout=5)
+        device.restore(read_backup(BACKUP_VERSION_1))
+        device.sweep("light")
+        assert device.diagnose()["loss_pct"] == pytest.approx(0, abs=150)
+        assert wire.BASELINE_RESTORED in [entry.record.get("code") for entry in device.read_log()]
 
 
 def test_another_board_takes_a_backup_only_when_told_and_keeps_its_calibration(on):

@@ -11,20 +11,17 @@ FIRMWARE_BLOCKS = 110
 _ERASED = b"\xff" * BLOCK
 
 
-class NoArrays:
-    """This MicroPython has no ulab. Storage uses no arrays, but its imports build a few."""
+class NoUlab:
+    """This MicroPython has no ulab, so CPython makes the records and this stands in for the analysis."""
 
-    def __getattr__(self, name):
+    ndarray = None
+
+    @property
+    def numpy(self):
         return self
 
-    def _anything(self, *_, **__):
-        return self
-
-    __call__ = __add__ = __sub__ = __mul__ = __truediv__ = __pow__ = _anything
-
-
-class Diagnosis:
-    """Stands in for the one step that needs ulab, with a verdict that CPython made."""
+    def role(self, record):
+        return "dark" if record["kind"] == "dark" else "low" if record["irradiance"] < 40000 else "full"
 
     def diagnose(self, *_):
         return dict(job["verdict"])
@@ -44,8 +41,7 @@ class Ticks:
 
 
 ticks = sys.modules["time"] = Ticks()
-sys.modules["ulab"] = NoArrays()
-sys.modules["ivcore.diagnosis"] = Diagnosis()
+sys.modules["ulab"] = sys.modules["ivcore.summary"] = sys.modules["ivcore.diagnosis"] = NoUlab()
 with open(sys.argv[1]) as file:
     job = json.load(file)
 
