@@ -1,7 +1,7 @@
 """Stress tests in a climate chamber: how a module ages in each, and what a laboratory measures of it."""
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,7 @@ _HALF_WAY_HOURS, _DECLINE_HOURS = 4000, 520  # of damp heat's damage, at 85 °C 
 _SCATTER_BETWEEN_MODULES = 0.01  # in the pace of ageing
 _FLASHER_NOISE = 0.003
 
-Row = dict[str, str | float]
+Row = dict[str, Any]
 
 
 class Stage(NamedTuple):

@@ -11,11 +11,14 @@ from ivcore.compat import Array
 
 PAPER_EXPONENT = 0.35
 REFERENCE_C, REFERENCE_RH = 85.0, 85.0
+LEAST_SPAN_K = 3
 
 _GAS_KJ = 8.314462e-3
 _LEAST_SCATTER = 0.002  # between like modules, in ln pace
 _USUAL_SCATTER = 0.05  # taken where there is no module to spare for measuring it
-_LEAST_SPAN_K, _LEAST_SPAN_RH = 3, 5
+_LEAST_SPAN_RH = 5
+_WIDEST_MARGIN = 0.6  # of an exponent that says more than the paper's does
+_FORM_DOUBT = 0.03  # in ln pace: how far one humidity may lie from a power law
 _LEAST_DEPARTURE = 0.07  # in ln pace: less could be the form of the humidity term
 
 
@@ -97,14 +100,19 @@ def _regress(columns: list[Array], y: Array, spread: Array) -> _Line | None:
 def _line(
     paces: Paces, energy: float | None, exponent: float | None, extra: Array | None = None
 ) -> _Line | None:
-    """The terms are ln pace at 85/85, the energy, the exponent, and `extra`'s. Those given are held."""
+    """The terms are ln pace at 85/85, the energy, the exponent, and `extra`'s. Those given are held.
+
+    Modules at one humidity share whatever the power law gets wrong there. So, as in the paper, the energy
+    comes mainly from those, and its interval is wide where no two temperatures share a humidity.
+    """
     columns, y = [np.ones_like(paces.ln_pace)], paces.ln_pace
     for held, column in ((energy, heat(paces.temperature)), (exponent, damp(paces.rh_pct))):
         if held is None:
             columns.append(column)
         else:
             y = y - held * column
-    line = _regress(columns + ([] if extra is None else [extra]), y, paces.spread)
+    shared = _FORM_DOUBT**2 * np.equal.outer(paces.humidity, paces.humidity)
+    line = _regress(columns + ([] if extra is None else [extra]), y, paces.spread + shared)
     for place, held in ((1, energy), (2, exponent)):
         if line and held is not None:
             line.terms.insert(place, Estimate(held))
@@ -115,30 +123,20 @@ def _usable_exponent(paces: Paces, energy: float | None, exponent: float | None)
     """The exponent to hold: the user's, the paper's if the humidities cannot give one, or None."""
     if exponent is not None:
         return exponent
-    return None if np.ptp(paces.rh_pct) >= _LEAST_SPAN_RH and _line(paces, energy, None) else PAPER_EXPONENT
+    line = _line(paces, energy, None) if np.ptp(paces.rh_pct) >= _LEAST_SPAN_RH else None
+    if line is None:
+        return PAPER_EXPONENT
+    value, margin = line.terms[2].value, line.terms[2].margin or 0
+    vague = margin > _WIDEST_MARGIN and abs(value - PAPER_EXPONENT) < margin
+    return PAPER_EXPONENT if vague or value + margin < 0 else None
 
 
 def fit_law(paces: Paces, energy: float | None, exponent: float | None) -> Law | None:
-    """The law, holding what is given; None if the energy is not given and there is one temperature.
-
-    As in the paper, the energy comes from modules at equal humidity, so that the form of the humidity
-    term cannot bias it. Only where that is much less certain does it come from all modules.
-    """
-    if energy is None and np.ptp(paces.temperature) < _LEAST_SPAN_K:
+    """The law, holding what is given; None if the energy is not given and there is one temperature."""
+    if energy is None and np.ptp(paces.temperature) < LEAST_SPAN_K:
         return None
-    exponent = _usable_exponent(paces, energy, exponent)
-    line = _line(paces, energy, exponent)
-    if line is None:
-        return None
-    levels = [paces.humidity == level for level in set(paces.humidity)]
-    found, spare = line.terms[1], line.spare
-    if energy is None and max(np.ptp(paces.temperature[level]) for level in levels) >= _LEAST_SPAN_K:
-        y = paces.ln_pace - line.terms[2].value * damp(paces.rh_pct)
-        alike = _regress([heat(paces.temperature), *(level * 1.0 for level in levels)], y, paces.spread)
-        if alike and (alike.terms[0].margin or 0) <= 2 * (found.margin or 0):
-            found, spare = alike.terms[0], alike.spare
-    rest = _line(paces, found.value, exponent) or line
-    return Law(found, rest.terms[2]._replace(margin=line.terms[2].margin), np.exp(rest.terms[0].value), spare)
+    line = _line(paces, energy, _usable_exponent(paces, energy, exponent))
+    return Law(line.terms[1], line.terms[2], float(np.exp(line.terms[0].value)), line.spare) if line else None
 
 
 def departures(paces: Paces, energy: float | None, exponent: float | None) -> dict[int, float]:
@@ -146,7 +144,7 @@ def departures(paces: Paces, energy: float | None, exponent: float | None) -> di
 
     Empty if all agree. It has several entries where any one of them could be the odd one out.
     """
-    if energy is None and np.ptp(paces.temperature) < _LEAST_SPAN_K:
+    if energy is None and np.ptp(paces.temperature) < LEAST_SPAN_K:
         return {}
     exponent = _usable_exponent(paces, energy, exponent)
     line = _line(paces, energy, exponent)

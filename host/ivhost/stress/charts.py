@@ -83,6 +83,8 @@ def _curves(fits: Sequence["Fitted"], axes: Axes) -> None:
     for one in _spread_out(fits):
         curve = one.curve
         name = one.result["file"][-24:] if curve.hours is None else f"{curve.hours:g} h"
+        if curve.kind == "light" and curve.irradiance:
+            name += f", {curve.irradiance:.0f} W/m²"
         (line,) = axes.plot(curve.v, one.model, linewidth=1, label=plots.literal(name))
         axes.plot(curve.v, curve.i, ".", color=line.get_color(), markersize=2.5)
     axes.set(

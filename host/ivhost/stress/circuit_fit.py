@@ -23,6 +23,7 @@ IDEALITY_RANGE = {"n_1": (0.7, 1.8), "n_2": (1.3, 12.0)}
 _LEAST_NOISE = 1e-4  # of the current: no instrument, and no cell's likeness to the model, is better
 _WORTH_FREEING = 14  # in chi-squared: noise alone does that once in 5,000 curves
 _MIMICRY = 3  # where the model misfits anyway, a freed n_1 mostly mimics unequal cells, so it costs more
+_OPEN_SIGMA = {"n_1": 0.03, "n_2": 0.2}  # each would move its saturation current by a factor of two
 _OUTLIER_SIGMAS = 4
 _BOTH = ("n_1", "n_2")
 
@@ -32,13 +33,15 @@ class Fit:
     """`sigma` is the standard error of each fitted field of `circuit`; the others were held.
 
     `errors` are the model's currents less the measured ones. `misfits` is the part of each that noise
-    does not explain, as a share of the current.
+    does not explain, as a share of the current. `assumed` are the held ideality factors that the curve
+    would leave open.
     """
 
     circuit: Circuit
     sigma: dict[str, float]
     errors: Array
     misfits: Array
+    assumed: list[str]
 
 
 class _Trial(NamedTuple):
@@ -207,14 +210,12 @@ def _variances(sources: Array, squares: Array, expected: Array, least: Array) ->
     return amounts
 
 
-def _trials(problem: _Problem, textbook: Array) -> list[_Trial]:
+def _trials(problem: _Problem, plain: _Trial) -> list[_Trial]:
     """The best fit with neither ideality factor freed, with each, and last with both."""
-    trials = [problem.refine(textbook, ())]
+    trials = [plain]
     for name, starts in (("n_2", ((1, 1.6), (1, 3), (1, 6))), ("n_1", ((1.15, 2), (1.4, 2)))):
         start = min((problem.start(*pair) for pair in starts), key=itemgetter(0))[1]
-        trials.append(
-            min((problem.refine(at, (name,)) for at in (trials[0].values, start)), key=itemgetter(0))
-        )
+        trials.append(min((problem.refine(at, (name,)) for at in (plain.values, start)), key=itemgetter(0)))
     return [*trials, min((problem.refine(trial.values, _BOTH) for trial in trials[1:]), key=itemgetter(0))]
 
 
@@ -232,23 +233,34 @@ def _sigmas(problem: _Problem, values: Array, freed: tuple[str, ...]) -> dict[st
     return {NAMES[k]: float(np.sqrt(variances[k])) for k in free}
 
 
-def fit_circuit(voltage: Array, forward: Array, thermal: float, photocurrent: bool) -> Fit:
-    """Fit ascending volts a cell and forward A/cm² (negative where generated). `thermal` is kT/q."""
-    problem = _Problem(voltage, forward, thermal, photocurrent)
+def _choose(problem: _Problem) -> tuple[_Trial, bool]:
+    """The fit with the fewest freed ideality factors that the curve allows, and whether it misfits."""
     textbook = problem.refine(problem.start(1, 2)[1], ()).values
     problem.learn_noise(problem.refine(textbook, _BOTH).values)
-    trials = _trials(problem, textbook)
+    plain = problem.refine(textbook, ())
+    if (
+        not problem.misfits(plain.values)
+        and plain.cost - problem.refine(plain.values, _BOTH).cost < _WORTH_FREEING / 2
+    ):
+        return plain, False
+
+    trials = _trials(problem, plain)
     problem.learn_noise(trials[-1].values)
     misfits = problem.misfits(trials[-1].values)
-    trials = [
-        (problem.with_misfit if misfits else problem.refine)(trial.values, trial.freed) for trial in trials
-    ]
-
+    again = problem.with_misfit if misfits else problem.refine
+    trials = [again(trial.values, trial.freed) for trial in trials]
     price = _WORTH_FREEING * trials[-1].problem.inflation(trials[-1].values, _BOTH)
     prices = {"n_1": price * (_MIMICRY if misfits else 1), "n_2": price}
     inside = [trial for trial in trials if not trial.at_a_bound()]
-    best = min(inside, key=lambda trial: trial.cost + sum(prices[name] for name in trial.freed))
-    errors = problem.evaluate(best.values)[0]
+    return min(inside, key=lambda trial: trial.cost + sum(prices[name] for name in trial.freed)), misfits
+
+
+def fit_circuit(voltage: Array, forward: Array, thermal: float, photocurrent: bool) -> Fit:
+    """Fit ascending volts a cell and forward A/cm² (negative where generated). `thermal` is kT/q."""
+    problem = _Problem(voltage, forward, thermal, photocurrent)
+    (_, values, freed, weighted), misfits = _choose(problem)
+    errors = problem.evaluate(values)[0]
     unexplained = np.maximum(abs(errors) - 2 * problem.noise, 0) / problem.size * misfits
-    sigmas = _sigmas(best.problem, best.values, best.freed)
-    return Fit(problem.circuit(best.values), sigmas, errors, unexplained)
+    if_freed = {name: _sigmas(weighted, values, (*freed, name))[name] for name in _BOTH if name not in freed}
+    assumed = [name for name, sigma in if_freed.items() if sigma > _OPEN_SIGMA[name]]
+    return Fit(problem.circuit(values), _sigmas(weighted, values, freed), errors, unexplained, assumed)

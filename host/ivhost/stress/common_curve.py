@@ -17,13 +17,15 @@ _OVERDUE = 0.1  # a loss that the law expects of a module which shows none
 @dataclass
 class CommonCurve:
     """`fitted` are the samples behind `family`, in its order. `odd` says how each condition that was
-    left out departs; `suspects` are conditions of which one departs, with no telling which."""
+    left out departs; `suspects` are conditions of which one departs, with no telling which.
+    `courses` has the shape and the pace of each module that has lost power, left out or not."""
 
     fitted: list[Sample] = field(default_factory=list)
     family: Family | None = None
     law: Law | None = None
     odd: dict[int, str] = field(default_factory=dict)
     suspects: list[int] = field(default_factory=list)
+    courses: dict[str, tuple[Sigmoid, float]] = field(default_factory=dict)
 
     def shape_in_dose(self) -> Sigmoid | None:
         """The loss against equivalent hours at 85 °C and 85 %."""
@@ -38,6 +40,10 @@ def _reading_noise(samples: Sequence[Sample]) -> float:
 
 def _family(samples: Sequence[Sample]) -> Family:
     return fit_family([sample.run for sample in samples])
+
+
+def _courses(samples: Sequence[Sample], family: Family) -> dict[str, tuple[Sigmoid, float]]:
+    return {sample.name: (family.shape, pace) for sample, pace in zip(samples, family.paces, strict=True)}
 
 
 def _other_shape(samples: list[Sample], family: Family) -> int | None:
@@ -60,14 +66,14 @@ def _paces(samples: Sequence[Sample], family: Family) -> Paces:
 
 
 def _overdue(samples: Sequence[Sample], common: CommonCurve) -> set[int]:
-    """Conditions that show no loss though they would show much at two thirds of their dose."""
+    """Conditions that show no loss though they would show much at four fifths of their dose."""
     shape, law = common.shape_in_dose(), common.law
     if not (shape and law):
         return set()
     late = {
         sample.condition
         for sample in samples
-        if shape.loss(law.factor(sample.temperature, sample.rh_pct) * sample.run.hours[-1] / 1.5) > _OVERDUE
+        if shape.loss(law.factor(sample.temperature, sample.rh_pct) * sample.run.hours[-1] * 0.8) > _OVERDUE
     }
     return late - {sample.condition for sample in common.fitted} - set(common.odd)
 
@@ -86,7 +92,10 @@ def find_common_curve(samples: Sequence[Sample], energy: float | None, exponent:
             common.odd[condition] = f"it ages {factor:.2g} times as fast as the other conditions predict"
         else:
             common.law, common.suspects = fit_law(paces, energy, exponent), list(fast)
+            common.courses |= _courses(common.fitted, common.family)
             break
+        apart = [sample for sample in common.fitted if sample.condition == condition]
+        common.courses |= _courses(apart, _family(apart))
         common.fitted = [sample for sample in common.fitted if sample.condition != condition]
     for condition in _overdue(samples, common):
         common.odd[condition] = "it shows no loss at a dose that has damaged the other modules"

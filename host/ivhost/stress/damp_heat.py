@@ -11,14 +11,14 @@ import numpy as np
 
 from ivcore.compat import Array, Values
 from ivhost.files import ReadOptions
+from ivhost.files.options import DEFAULTS
 from ivhost.saving import StrPath
-from ivhost.stress.arrhenius import PAPER_EXPONENT, Estimate, Law
+from ivhost.stress.arrhenius import LEAST_SPAN_K, PAPER_EXPONENT, Estimate, Law
 from ivhost.stress.climate import read_climate
 from ivhost.stress.common_curve import CommonCurve, find_common_curve
 from ivhost.stress.dose_table import Sample, read_samples
-from ivhost.stress.sigmoid import Sigmoid, crossing, errors, rough_step
+from ivhost.stress.sigmoid import FAILURE, Run, Sigmoid, crossing, errors, rough_step
 
-FAILURE = 0.2
 HOURS_A_YEAR = 8760
 
 _ONSET, _SATURATED = 0.05, 0.95  # shares of the sigmoid's step
@@ -30,7 +30,7 @@ def dose(
     weather: StrPath | None = None,
     activation_energy: float | None = None,
     humidity_exponent: float | None = None,
-    options: ReadOptions = ReadOptions(),  # noqa: B008
+    options: ReadOptions = DEFAULTS,
 ) -> Values:
     """Analyse a table of `module, temperature_c, rh_pct, hours, p_mp` and any other columns.
 
@@ -39,7 +39,7 @@ def dose(
     """
     warnings: list[str] = []
     samples = read_samples(Path(table), options, warnings)
-    climate = read_climate(Path(weather), ReadOptions(), warnings) if weather else None
+    climate = read_climate(Path(weather), options._replace(sheet=None), warnings) if weather else None
     common = find_common_curve(samples, activation_energy, humidity_exponent)
     held = Estimate(PAPER_EXPONENT if humidity_exponent is None else humidity_exponent)
     law = common.law or (None if activation_energy is None else Law(Estimate(activation_energy), held, 1))
@@ -72,32 +72,32 @@ def _labels(samples: Sequence[Sample], conditions: Sequence[int]) -> list[str]:
     return [next(sample.label for sample in samples if sample.condition == key) for key in conditions]
 
 
+def _along(run: Run, shape: Sigmoid, pace: float, horizon: float) -> float | None:
+    """Hours to 20 % loss through a module's own readings, with the shape's bend between and beyond them."""
+    hours = np.union1d(np.linspace(0, horizon, 2000), run.hours)
+    losses = shape.loss(pace * run.hours)
+    level = (run.power - errors(shape, run, pace))[0] / (1 - losses[0])
+    own = np.interp(hours, run.hours, 1 - run.power / level - losses)
+    return crossing(hours, shape.loss(pace * hours) + own, FAILURE)
+
+
 def _time_to_failure(sample: Sample, common: CommonCurve) -> tuple[float | None, str | None]:
     """Hours to 20 % loss, and what that rests on."""
-    run, family = sample.run, common.family
-    reached = 1 - run.power[-1] >= FAILURE
-    place = next((k for k, other in enumerate(common.fitted) if other is sample), None)
-    if family and place is not None:
-        # Through the module's own readings, with the common curve's bend between and beyond them.
-        pace = family.paces[place]
-        horizon = run.hours[-1] if reached else 1.5 * (family.shape.dose_at(FAILURE) or 0) / pace
-        hours = np.union1d(np.linspace(0, horizon, 2000), run.hours)
-        level = (run.power - errors(family.shape, run, pace))[0] / (
-            1 - family.shape.loss(pace * run.hours[0])
-        )
-        own = np.interp(hours, run.hours, 1 - run.power / level - family.shape.loss(pace * run.hours))
-        found = crossing(hours, family.shape.loss(pace * hours) + own, FAILURE)
-        if found is not None:
+    run = sample.run
+    reached = 1 - run.power.min() >= FAILURE
+    if sample.name in common.courses:
+        shape, pace = common.courses[sample.name]
+        horizon = run.hours[-1] if reached else 1.5 * (shape.dose_at(FAILURE) or 0) / pace
+        if (found := _along(run, shape, pace, horizon)) is not None:
             return found, "measured" if reached else "extrapolated"
     if reached:
         return crossing(run.hours, 1 - run.power, FAILURE), "measured"
-    shape = common.shape_in_dose()
-    needed = shape.dose_at(FAILURE) if shape and sample.condition not in common.odd else None
+    in_dose = common.shape_in_dose()
+    needed = in_dose.dose_at(FAILURE) if in_dose and sample.condition not in common.odd else None
     if needed is None or common.law is None:
         return None, None
-    return max(
-        needed / float(common.law.factor(sample.temperature, sample.rh_pct)), run.hours[-1]
-    ), "predicted"
+    predicted = needed / float(common.law.factor(sample.temperature, sample.rh_pct))
+    return max(predicted, run.hours[-1]), "predicted"
 
 
 def _relative(values: Array) -> Array:
@@ -184,7 +184,8 @@ def _site(
     temperature, rh_pct = climate
 
     def yearly(energy: float) -> float:
-        return float(HOURS_A_YEAR * Law(Estimate(energy), law.exponent, 1).factor(temperature, rh_pct).mean())
+        exponent = Estimate(max(law.exponent.value, 0))  # below zero, the driest hours would count most
+        return float(HOURS_A_YEAR * Law(Estimate(energy), exponent, 1).factor(temperature, rh_pct).mean())
 
     if len(temperature) < 0.9 * HOURS_A_YEAR:
         warnings.append(f"the weather covers {len(temperature)} hours, and is scaled up to a year")
@@ -193,12 +194,10 @@ def _site(
         "average; it holds only if the same mechanism rules there"
     )
     hours, needed = yearly(law.energy.value), sigmoid and sigmoid["hours_to_20_pct"]
-    energies = _interval(law.energy)
+    ends = sorted(yearly(max(energy, 0)) for energy in _interval(law.energy) or ())
     return {
         "dose_hours_per_year": hours,
-        "dose_interval_hours_per_year": sorted(yearly(max(energy, 0)) for energy in energies)
-        if energies
-        else None,
+        "dose_interval_hours_per_year": ends or None,
         "years_to_20_pct": needed / hours if needed else None,
         "extrapolation": True,
     }
@@ -211,7 +210,7 @@ def _law_warnings(samples: Sequence[Sample], common: CommonCurve, exponent: floa
             "no module has lost measurable power yet, so there is no rate of ageing: the test must run on"
         ]
     if law is None:
-        one = np.ptp([sample.temperature for sample in samples]) < 3
+        one = np.ptp([sample.temperature for sample in samples]) < LEAST_SPAN_K
         reason = (
             "all modules were aged at one temperature" if one else "power has fallen at only one temperature"
         )
@@ -223,10 +222,8 @@ def _law_warnings(samples: Sequence[Sample], common: CommonCurve, exponent: floa
     if exponent is None and law.exponent.margin is None:
         found.append(
             f"the humidity exponent is the paper's {PAPER_EXPONENT}, not fitted: that needs a loss at two "
-            "humidities, apart from the change of temperature"
+            "humidities, clearly faster at the higher and apart from any change of temperature"
         )
-    elif exponent is None and law.exponent.value + (law.exponent.margin or 0) < 0:
-        found.append("the drier modules aged faster, which damp heat does not explain")
     if law.energy.margin is not None:
         if not law.spare:
             found.append(
@@ -254,9 +251,9 @@ def _odd_warnings(samples: Sequence[Sample], common: CommonCurve) -> list[str]:
 
 def _module_warnings(modules: Sequence[Values]) -> list[str]:
     reasons = {
-        "extrapolated": "short of 20 % loss, so the time to it is extrapolated along the common curve",
+        "extrapolated": "short of 20 % loss, so the time to it is extrapolated",
         "predicted": "too little loss to extrapolate, so the time to 20 % is predicted from the dose",
-        None: "the readings give no time to 20 % loss",
+        None: "no time to 20 % loss, because the loss is too small to extrapolate or has levelled off",
     }
     names = {basis: [one["module"] for one in modules if one["basis"] == basis] for basis in reasons}
     found = [f"{', '.join(names[basis])}: {reason}" for basis, reason in reasons.items() if names[basis]]

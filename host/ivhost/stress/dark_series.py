@@ -139,6 +139,8 @@ def dark_series(darks: list[DarkCurve], i_sc: Mapping[int, float], warnings: lis
     for level, current in i_sc.items():
         power = np.array([(dark.peak(one.curve, current) or (0, np.nan))[1] for one in darks])
         p_sup[level] = np.exp(levelled(np.log(power), _POWER_DOUBTS))
+        if np.isnan(power).any():
+            warnings.append(f"a dark curve starts above the knee of {level} W/m², so it gives no power there")
 
     # The slope holds the diodes' own, which follows the current: compare at one that both curves reach.
     first, full = darks[0].curve, i_sc[1000]

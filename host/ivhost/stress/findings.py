@@ -1,7 +1,7 @@
 """Results in words and tables: the same sections serve the terminal and the report."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ivcore import datasheet, explain
 from ivcore.compat import Values
@@ -21,12 +21,16 @@ def _cell(value: float | None, spec: str, unit: str = "") -> str:
     return "-" if value is None else " ".join([format(value, spec), *unit.split()])
 
 
-def _warnings(results: Sequence[Values], key: str) -> list[str]:
+def _curve_name(result: Values) -> str:
+    return f"{result['file']} {result.get('label', '')}".strip()
+
+
+def _warnings(results: Sequence[Values], name: Callable[[Values], str]) -> list[str]:
     """Each warning once, with the results that it concerns unless it concerns all."""
     concerned = defaultdict(list)
     for result in results:
         for warning in dict.fromkeys(result["warnings"]):
-            concerned[warning].append(str(result[key]))
+            concerned[warning].append(name(result))
     lines = []
     for warning, names in concerned.items():
         listed = ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more"
@@ -45,7 +49,10 @@ def power_loss(results: Sequence[Values]) -> Section:
     elif last["p_flash"] is not None and len(results) > 1:
         finding = f"{_loss(last['p_flash'])} of its power, by the flashes"
     else:
-        finding = f"{_loss(last['p_div'])} of its power by the dark curves alone, which underestimate a loss"
+        finding = (
+            f"{_loss(last['p_sup'])} of its power by superposition, and {_loss(last['p_div'])} with the "
+            "series resistance; both underestimate a loss from cracks"
+        )
     columns, names = (*STEP_NAMES, "p_flash"), (*STEP_NAMES.values(), "Flash")
     course = [
         [f"{one['hours']:g}", *(_cell(one[key], ".2f") for key in columns), _cell(one["r_s_div"], ".4f")]
@@ -69,10 +76,8 @@ def power_loss(results: Sequence[Values]) -> Section:
         "In-situ power loss",
         f"After {last['hours']:g} hours the module has {finding}.",
         tables=[table for table in tables if table.rows],
-        notes=[
-            "SUP counts shunts and recombination; DIV adds the series resistance; Scaled matches that to the flashes."
-        ],
-        warnings=_warnings(results, "file"),
+        notes=["SUP counts shunts and recombination, DIV adds resistance, and Scaled matches the flashes."],
+        warnings=_warnings(results, _curve_name),
     )
 
 
@@ -86,9 +91,8 @@ def series_of(results: Sequence[Values]) -> dict[str, list[Values]]:
     for (first, kind), members in groups.items():
         irradiance = members[0]["series"]["irradiance_w_m2"]
         name = f"{kind} curves" + (f" at {irradiance:.0f} W/m²" if irradiance else "")
-        named[f"{name} from {first}" if name in named else name] = sorted(
-            members, key=lambda one: one["series"]["place"]
-        )
+        members.sort(key=lambda one: one["series"]["place"])
+        named[f"{name} from {first}" if name in named else name] = members
     return named
 
 
@@ -97,7 +101,7 @@ def _parameter(result: Values, name: str) -> str:
     if value is None or sigma is None:
         return _cell(value, "g", "held")
     digits = 4 if name == "j_ph" else 3
-    return f"{value:.{digits}g} ±{max(100 * sigma / value, 0.1):.2g}%"
+    return f"{value:.{digits}g} ±{round(max(100 * sigma / value, 0.1), 1):g}%"
 
 
 def _trend_table(name: str, last: Values) -> Table:
@@ -118,7 +122,8 @@ def _main_cause(name: str, last: Values) -> str:
     if loss < 0.5:
         return f"The {name} show no loss."
     cause = max(shares, key=shares.get)
-    return f"The {name} show {loss:.1f} % of loss, most from the {CAUSE_NAMES[cause]} ({shares[cause]:.1f} points)."
+    doubt = ", though the cells are too unequal to be sure" if last["cells_unequal"] else ""
+    return f"The {name} show {loss:.1f} % of loss, most from the {CAUSE_NAMES[cause]}{doubt}."
 
 
 def fit(results: Sequence[Values]) -> Section:
@@ -131,7 +136,7 @@ def fit(results: Sequence[Values]) -> Section:
         key + "_ohm" for key in ("r_s", "r_sh") if any(one[key + "_ohm"] and not one[key] for one in results)
     ]
     rows = [
-        [f"{one['file']} {one.get('label', '')}".strip(), *(_parameter(one, name) for name in names)]
+        [_curve_name(one), *(_parameter(one, name) for name in names)]
         + [_cell(one[key], ".3g") for key in (*ohms, "rmse")]
         for one in results
     ]
@@ -142,7 +147,7 @@ def fit(results: Sequence[Values]) -> Section:
         " ".join(_main_cause(name, members[-1]) for name, members in series.items()),
         tables=[Table(["File", *names, *ohms, "rmse"], rows, caption)]
         + [_trend_table(name, members[-1]) for name, members in series.items()],
-        warnings=_warnings(results, "file"),
+        warnings=_warnings(results, _curve_name),
     )
 
 
@@ -154,18 +159,19 @@ def _dose_summary(result: Values) -> str:
     energy, sigmoid, site = result["activation_energy_kj_mol"], result["sigmoid"], result["site"]
     if energy is None:
         return "These readings give no activation energy, and so no dose."
+    energies, exponents = result["activation_energy_interval_kj_mol"], result["humidity_exponent_interval"]
     sentences = [
-        f"The activation energy is {energy:.1f} kJ/mol{_within(result['activation_energy_interval_kj_mol'], '.1f')}",
-        f"The humidity exponent is {result['humidity_exponent']:.2f}{_within(result['humidity_exponent_interval'], '.2f')}",
+        f"The activation energy is {energy:.1f} kJ/mol{_within(energies, '.1f')}",
+        f"The humidity exponent is {result['humidity_exponent']:.2f}{_within(exponents, '.2f')}",
     ]
     if sigmoid and sigmoid["hours_to_20_pct"]:
         sentences.append(
             f"20 % of the power is lost after {sigmoid['hours_to_20_pct']:,.0f} hours at 85 °C and 85 %"
         )
     if site:
-        sentences.append(
-            f"By extrapolation, a year at the site is worth {site['dose_hours_per_year']:,.3g} such hours"
-        )
+        hours = site["dose_hours_per_year"]
+        shown = f"{hours:,.0f}" if hours >= 10 else f"{hours:.2g}"
+        sentences.append(f"By extrapolation, a year at the site is worth {shown} such hours")
         if site["years_to_20_pct"]:
             sentences[-1] += f", so damp heat alone would cost 20 % in {site['years_to_20_pct']:,.0f} years"
     return ". ".join(sentences) + "."
@@ -205,10 +211,13 @@ def spot_check(results: Sequence[Values]) -> Section:
     changes = [one["efficiency_change_pct"] for one in results if one["efficiency_change_pct"] is not None]
     spots = [one["hot_spot"] for one in results if one["hot_spot"] is not None]
     short = sum(change < -datasheet.TOLERANCE_PCT for change in changes)
-    counts = [
-        f"More than {datasheet.TOLERANCE_PCT} % short of the datasheet: {short} of {len(changes)}."
-    ] * bool(changes)
-    counts += [f"With a hot spot: {sum(spots)} of {len(spots)}."] * bool(spots)
+    counts = []
+    if changes:
+        counts.append(
+            f"More than {datasheet.TOLERANCE_PCT} % short of the datasheet: {short} of {len(changes)}."
+        )
+    if spots:
+        counts.append(f"With a hot spot: {sum(spots)} of {len(spots)}.")
     columns = {
         "Expected W": ("expected_p_mp", "#.4g"),
         "Actual W": ("p_mp", "#.4g"),
@@ -226,8 +235,6 @@ def spot_check(results: Sequence[Values]) -> Section:
         "Spot check",
         " ".join(counts),
         tables=[Table(["Module", *columns, "Hot spot"], rows)],
-        notes=[
-            "Isc and Voc cannot show a loss of fill factor (resistance, cracks, early PID): that takes a sweep."
-        ],
-        warnings=_warnings([{**one, "name": reading_name(one)} for one in results], "name"),
+        notes=["Isc and Voc cannot show a loss of fill factor, as from cracks: that takes a sweep."],
+        warnings=_warnings(results, reading_name),
     )

@@ -17,6 +17,9 @@ PARAMETERS = ("j_ph", "j_01", "j_02", "n_1", "n_2", "r_s", "r_sh")
 
 _FEWEST_POINTS = 12
 _MOST_SIGMA = 0.4  # of the value: beyond it, zero is within reach
+_MOST_IDEALITY_SIGMA = 0.1
+_SATURATIONS = {"n_1": "j_01", "n_2": "j_02"}
+_UNFITTABLE = flags.NOISE_ONLY | flags.BAD_TEMPERATURE
 _NOT_OF_THE_FIT = flags.NO_GEOMETRY | flags.NO_REGION | flags.EXTRAPOLATED | flags.SHORT_OF_LIMIT
 _REMEDIES = {
     "j_ph": "points near short circuit",
@@ -25,11 +28,12 @@ _REMEDIES = {
     "r_s": "points at higher current",
     "r_sh": "a dark curve that starts below 0.2 V a cell",
 }
-# Misfits that no sound module reaches, as RMS shares of the current.
-_UNEQUAL = {"dark": 0.012, "light": 0.0006}
+# Misfits beyond those of sound modules, as RMS shares of the current.
+_UNEQUAL = {"dark": 0.012, "light": 0.001}
 _UNEQUAL_SHUNTS = 0.03
 _WORKING_RANGE = 0.005  # of a dark curve's top current: less costs no power
-_HIGHEST_IDEALITY = {"n_1": 1.35, "n_2": 4.5}  # of a module's cells; Zhu 2016 reads more as mismatch
+# Zhu 2016 reads a higher ideality as mismatch. A lone diode stands for both, and so may have more.
+_HIGHEST_IDEALITY, _HIGHEST_LONE_IDEALITY = {"n_1": 1.28, "n_2": 4.5}, {"n_1": 1.6}
 
 
 @dataclass(frozen=True)
@@ -63,10 +67,8 @@ def fit_curve(source: FileCurve, given: Module) -> Fitted:
     """Raises IvtracerError for a curve that cannot be fitted."""
     curve, module = source.curve, source.module(given)
     measured = summary.measure(curve, module)
-    if measured["flags"] & (flags.NOISE_ONLY | flags.BAD_TEMPERATURE):
-        raise IvtracerError(
-            explain.warnings(measured["flags"] & (flags.NOISE_ONLY | flags.BAD_TEMPERATURE))[0]
-        )
+    if measured["flags"] & _UNFITTABLE:
+        raise IvtracerError(explain.warnings(measured["flags"] & _UNFITTABLE)[0])
     if len(curve.v) < _FEWEST_POINTS:
         raise IvtracerError(f"too few points: {len(curve.v)} are usable, and the fit needs {_FEWEST_POINTS}")
     cells, area = _cells(curve, module), (module.cell_area_cm2 or 1) * module.parallel_strings
@@ -88,9 +90,8 @@ def fit_curve(source: FileCurve, given: Module) -> Fitted:
     ohms = {key + "_ohm": values[key] and values[key] * cells / area for key in ("r_s", "r_sh")}
     if not module.cell_area_cm2:
         warnings.append("values for each cm² need the cell area: give --area or --module")
-        values, sigmas = (
-            {key: value if key[0] == "n" else None for key, value in one.items()} for one in (values, sigmas)
-        )
+        for name in values.keys() - _SATURATIONS.keys():
+            values[name] = sigmas[name] = None
     result = {
         "file": source.path,
         **({"label": source.label} if source.label else {}),
@@ -101,39 +102,57 @@ def fit_curve(source: FileCurve, given: Module) -> Fitted:
         **ohms,
         "rmse": float(np.sqrt(np.mean(fit.errors**2)) * area),
         "uncertainty": sigmas,
-        "held": [name for name in ("n_1", "n_2") if values[name] and name not in fit.sigma],
+        "held": [name for name in _SATURATIONS if values[name] and name not in fit.sigma],
         "cells_unequal": unequal,
         "warnings": warnings,
     }
     return Fitted(result, curve, module, area, fit, determined)
 
 
+def _is_determined(fit: Fit, field: str) -> bool:
+    """A saturation current moves by decades with a fitted ideality, so there the ideality decides."""
+    ideality = {"j_01": "n_1", "j_02": "n_2"}.get(field, "")
+    if ideality in fit.sigma:
+        return bool(fit.sigma[ideality] < _MOST_IDEALITY_SIGMA * getattr(fit.circuit, ideality))
+    return bool(fit.sigma[field] < _MOST_SIGMA * getattr(fit.circuit, field))
+
+
 def _determined(fit: Fit, lit: bool, per_cm2: bool, warnings: list[str]) -> tuple[Values, Values]:
     """Values and standard errors; None for what the curve does not determine."""
-    values: Values = {}
-    sigmas: Values = {}
-    for name in PARAMETERS if lit else PARAMETERS[1:]:
+    values: Values = dict.fromkeys(PARAMETERS if lit else PARAMETERS[1:])
+    sigmas = dict(values)
+    for name in values:
         field = "g_sh" if name == "r_sh" else name
-        value, sigma = getattr(fit.circuit, field), fit.sigma.get(field)
-        values[name] = sigmas[name] = None
-        if name in ("n_1", "n_2"):
-            if values["j_0" + name[-1]]:
-                values[name], sigmas[name] = value, sigma
-        elif sigma is not None and sigma < _MOST_SIGMA * value:
+        value, sigma = getattr(fit.circuit, field), fit.sigma.get(field, 0)
+        if name in _SATURATIONS:
+            if values[_SATURATIONS[name]]:
+                values[name], sigmas[name] = value, sigma or None
+                warnings += _ideality_warnings(fit, name, values[_SATURATIONS[name]])
+        elif _is_determined(fit, field):
             values[name], sigmas[name] = (1 / value, sigma / value**2) if name == "r_sh" else (value, sigma)
         else:
-            warnings.append(_undetermined(name, value + 2 * (sigma or 0), per_cm2))
+            warnings.append(_undetermined(name, value + 2 * sigma, per_cm2))
     return values, sigmas
+
+
+def _ideality_warnings(fit: Fit, name: str, j_0: float) -> list[str]:
+    saturation = _SATURATIONS[name]
+    if name in fit.assumed:
+        held = getattr(fit.circuit, name)
+        return [
+            f"the curve cannot determine {name}: it is held at {held:g}, and {saturation} depends on that"
+        ]
+    if fit.sigma[saturation] > _MOST_SIGMA * j_0:
+        factor = np.exp(fit.sigma[saturation] / j_0)
+        return [f"{saturation} moves with {name}, and is uncertain by a factor of {factor:.2g}"]
+    return []
 
 
 def _undetermined(name: str, at_most: float, per_cm2: bool) -> str:
     subject = f"{name} or n_{name[-1]}" if name.startswith("j_0") else name
-    bound = (
-        f", only that it is above {1 / at_most:.2g} Ω·cm²"
-        if name == "r_sh" and per_cm2 and 0 < at_most < 0.01
-        else ""
-    )
-    return f"the curve cannot determine {subject}{bound}; that takes {_REMEDIES[name]}"
+    if name == "r_sh" and per_cm2 and 0 < at_most < 0.01:
+        subject += f", only that it is above {float(f'{1 / at_most:.2g}'):,.0f} Ω·cm²"
+    return f"the curve cannot determine {subject}; that takes {_REMEDIES[name]}"
 
 
 def _judge_model(
@@ -151,20 +170,15 @@ def _judge_model(
     if cells == 1:
         warnings += [f"the model does not describe this cell well: {sign}" for sign in signs]
         return False
-    signs += [
-        f"{name} is {values[name]:.2f}"
-        for name, most in _HIGHEST_IDEALITY.items()
-        if (values[name] or 0) > most
-    ]
+    highest = _HIGHEST_IDEALITY if values["j_02"] else _HIGHEST_LONE_IDEALITY
+    signs += [f"{name} is {values[name]:.2f}" for name, most in highest.items() if (values[name] or 0) > most]
     if signs:
         warnings.append(
-            f"the cells are too unequal for the model ({'; '.join(signs)}), or cells_in_series is wrong: "
-            "the values show trends, but are not those of a real cell"
+            f"the cells are too unequal for the model ({'; '.join(signs)}), unless the sweep or "
+            "cells_in_series is wrong: the values show trends, but are not those of a real cell"
         )
     elif misfit(~working) > _UNEQUAL_SHUNTS:
         warnings.append("the cells' shunts differ, as they do in most modules, so r_sh is an average")
     elif curve.kind == "light" and values["r_sh"]:
-        warnings.append(
-            "in a module's light curve, a spread in the cells' currents passes for a shunt: r_sh may be far too low"
-        )
+        warnings.append("r_sh may be far too low: in the light, cells of unequal current pass for a shunt")
     return bool(signs)

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ivcore import translate
-from ivcore.compat import Values
 from ivhost.stress.circuit import Circuit
 from ivhost.stress.fit_curve import PARAMETERS, Fitted
 
@@ -97,8 +96,8 @@ def add_trends(series: Sequence[Fitted]) -> None:
         }
         if any(moves[name][1] in ("rises", "falls") for name in ("n_1", "n_2")):
             fitted.result["warnings"].append(
-                "an ideality factor has changed, and its saturation current moves with it: "
-                "judge that diode by the loss that it explains"
+                "an ideality factor has changed, as it does when cells age unequally, and its saturation "
+                "current moves with it: judge the diodes by the loss that they explain"
             )
     if dark:
         series[-1].result["warnings"].append(

@@ -1,4 +1,4 @@
-"""The flash tests of a chamber run, brought to 25 °C and to the paper's three irradiances."""
+"""The flash tests of a chamber run, brought to 25 °C and to common irradiances."""
 
 import math
 from collections import defaultdict
@@ -9,12 +9,14 @@ import numpy as np
 
 from ivcore import explain, flags, summary, translate
 from ivcore.compat import Array, Values
+from ivcore.curve import Curve
 from ivcore.module import Module
 from ivhost.files import FileCurve
 from ivhost.stress.chamber_folder import ChamberRun
 
 LEVELS = (1000, 600, 200)  # W/m²
 
+_NEAR = 0.06  # to a level, as a share of it
 _BAD_CONDITIONS = flags.BAD_IRRADIANCE | flags.BAD_TEMPERATURE | flags.WRONG_VOLTAGE
 _SHAPES_OF_DAMAGE = flags.STEPPED | flags.SLOPED  # what a stress test is meant to cause
 
@@ -23,19 +25,18 @@ def _apart(irradiance: float, level: float) -> float:
     return abs(math.log(irradiance / level))
 
 
-def _level(irradiance: float) -> int:
+def _nearest_level(irradiance: float) -> int:
     return min(LEVELS, key=lambda level: _apart(irradiance, level))
 
 
 class Flash(NamedTuple):
+    """`level` is the irradiance at which it is compared with the others of its kind."""
+
     hours: float
     irradiance: float
+    level: int
     i_sc: float  # at STC
     translation: translate.LightTranslation
-
-    @property
-    def level(self) -> int:
-        return _level(self.irradiance)
 
 
 def _measured(source: FileCurve, module: Module, warnings: list[str]) -> Values | None:
@@ -48,28 +49,34 @@ def _measured(source: FileCurve, module: Module, warnings: list[str]) -> Values 
     return values
 
 
+def _flash(curve: Curve, values: Values, module: Module, one_sun: float) -> Flash:
+    irradiance = curve.irradiance or _nearest_level(1000 * values["i_sc"] / one_sun)
+    temperature = 25 if curve.temperature is None else curve.temperature
+    i_sc = translate.stc_current(module, values["i_sc"], irradiance, temperature)
+    translation = translate.LightTranslation(curve, values, module, temperature)
+    return Flash(curve.hours or 0, irradiance, _nearest_level(irradiance), i_sc, translation)
+
+
 def read_flashes(run: ChamberRun, warnings: list[str]) -> list[Flash]:
-    """The usable light curves. One that states no irradiance is at the level nearest to its current."""
-    module = run.module
-    usable = [
-        (one.curve, values) for one in run.of_kind("light") if (values := _measured(one, module, warnings))
-    ]
-    flashes, unstated = [], set()
-    for curve, values in usable:
-        irradiance, temperature = values["irradiance"], values["temperature"]
-        if irradiance is None:
-            irradiance = _level(1000 * values["i_sc"] / (module.i_sc or max(v["i_sc"] for _, v in usable)))
-            unstated.add(
-                f"a flash that states no irradiance is taken to be at {irradiance} W/m², by its current"
-            )
-        if temperature is None:
-            temperature = 25
-            unstated.add("a flash that states no temperature is taken to be at 25 °C")
-        i_sc = translate.stc_current(module, values["i_sc"], irradiance, temperature)
-        translation = translate.LightTranslation(curve, values, module, temperature)
-        flashes.append(Flash(curve.hours or 0, irradiance, i_sc, translation))
-    warnings += sorted(unstated)
-    return flashes
+    """The usable light curves, by hours.
+
+    A damaged module's curve translates poorly, so where the last flash of a kind is far from the paper's
+    irradiance, its own becomes the level of that kind.
+    """
+    measured = [(one.curve, _measured(one, run.module, warnings)) for one in run.of_kind("light")]
+    usable = [(curve, values) for curve, values in measured if values]
+    if any(curve.irradiance is None for curve, _ in usable):
+        warnings.append("a flash that states no irradiance is taken at 1000, 600 or 200 W/m², by its current")
+    if any(curve.temperature is None for curve, _ in usable):
+        warnings.append("a flash that states no temperature is taken to be at 25 °C")
+    one_sun = run.module.i_sc or max((values["i_sc"] for _, values in usable), default=1)
+    flashes = [_flash(curve, values, run.module, one_sun) for curve, values in usable]
+
+    levels = {}
+    for flash in sorted(flashes, key=lambda flash: (flash.hours, -_apart(flash.irradiance, flash.level))):
+        near = _apart(flash.irradiance, flash.level) < _NEAR
+        levels[flash.level] = flash.level if near else max(10 * round(flash.irradiance / 10), 10)
+    return [flash._replace(level=levels[flash.level]) for flash in flashes]
 
 
 def _beside(at: float, hours: Array) -> float:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ivcore import dark, insitu
+from ivcore import insitu
 from ivcore.compat import Array, Values
+from ivcore.module import Module
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions
 from ivhost.files.options import DEFAULTS
@@ -19,8 +20,9 @@ from ivhost.stress.matching import Level, Match, match, value_at
 STEPS = ("p_sup", "p_div", "p_scaled")
 
 _UNDERESTIMATE = "p_sup and p_div underestimate the loss from cracks, and cannot see a loss of photocurrent"
-_USUAL_FACTORS = (0, 15)
+_USUAL_FACTORS = (0, 15)  # on the rise of R_s_DIV; simulated cracks take 2 to 5
 _NOTABLE_ISC_LOSS = 0.03
+_NOTABLE_SCATTER = 0.5  # points
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def power_loss(folder: StrPath, options: ReadOptions = DEFAULTS) -> list[Values]
     """One result for each dark curve of a chamber run, by hours.
 
     `p_sup`, `p_div` and `p_scaled` are the paper's three steps at 1,000 W/m², in percent of the first
-    curve. `irradiances` has them for 1,000, 600 and 200 W/m².
+    curve. `irradiances` has them for 1,000, 600 and 200 W/m², and for any other that was flashed.
     """
     return analyze_run(read_run(folder, options))
 
@@ -63,48 +65,48 @@ def analyze_run(run: ChamberRun) -> list[Values]:
         )
     read = read_darks(run, flashes[0].i_sc if flashes else run.module.i_sc or 0)
     darks = [one for one in read if isinstance(one, DarkCurve)]
-    results = iter(_results(run, darks, flashes, warnings) if darks else ())
+    if not isinstance(read[0], DarkCurve):
+        warnings.append("the first dark curve is unusable, so the first usable one stands for 100 %")
+    if len(darks) == 1:
+        warnings.append("there is only one dark curve: a loss needs a later one to compare")
+    results = iter(_results(run.module, darks, flashes, warnings) if darks else ())
     return [next(results) if isinstance(one, DarkCurve) else one for one in read]
 
 
 def _results(
-    run: ChamberRun, darks: list[DarkCurve], flashes: list[Flash], warnings: list[str]
+    module: Module, darks: list[DarkCurve], flashes: list[Flash], warnings: list[str]
 ) -> list[Values]:
     start = darks[0].hours
-    placed = by_hours(flashes, np.array([one.hours for one in darks]), warnings)
-    first = placed.pop(start, [])
-    opening = {level: at_level(first, start, level) for level in LEVELS}
-    rated = first[0].i_sc if first else run.module.i_sc or flashes[0].i_sc
-    i_sc = {level: values["i_sc"] if values else rated * level / 1000 for level, values in opening.items()}
+    later = by_hours(flashes, np.array([one.hours for one in darks]), warnings)
+    first = later.pop(start, [])
+    irradiances = dict.fromkeys([*LEVELS, *(flash.level for flash in flashes)])
+    opening = {key: at_level(first, start, key) for key in irradiances}
+    rated = max(first, key=lambda flash: flash.irradiance).i_sc if first else module.i_sc or flashes[0].i_sc
+    i_sc = {key: values["i_sc"] if values else rated * key / 1000 for key, values in opening.items()}
     series = dark_series(darks, i_sc, warnings)
-    levels = {key: _level(key, series, darks[0], i_sc[key], opening[key], placed) for key in LEVELS}
-    matches = {
-        key: match(series, level, sorted(level.flashes)) for key, level in levels.items() if level.flashes
-    }
-    estimates = {key: _estimate(key, series, levels, matches, bool(first)) for key in LEVELS}
+    levels = {key: _level(key, series, darks[0], i_sc[key], opening[key], later) for key in irradiances}
+    matches = _matches(series, levels)
+    estimates = {key: _estimate(key, series, levels[key], matches, bool(first)) for key in irradiances}
 
-    warnings += _flash_warnings(first, placed, rated) or _match_warnings(series, levels, matches, first)
-    if first and placed and (lost := 1 - placed[max(placed)][0].i_sc / rated) > _NOTABLE_ISC_LOSS:
-        warnings.append(
-            f"the flashes show {100 * lost:.1f} % less Isc, which dark curves cannot see: "
-            "only flashes in between can tell when it was lost"
+    warnings += _flash_warnings(first, later, rated)
+    if first and later:
+        warnings += _match_warnings(series, levels, matches, first)
+    results = []
+    for place, one in enumerate(darks):
+        values = {str(key): estimate.at(place, one.hours) for key, estimate in estimates.items()}
+        results.append(
+            {
+                "file": one.file,
+                "module": module.name,
+                "hours": one.hours,
+                **values["1000"],
+                "r_s_div": float(series.r_s_div + series.rise[place]),
+                "temperature_c": one.temperature,
+                "irradiances": values,
+                "warnings": one.warnings + warnings,
+            }
         )
-    if len(darks) == 1:
-        warnings.append("there is only one dark curve: a loss needs a later one to compare")
-    if any(np.isnan(power).any() for power in series.p_sup.values()):
-        warnings.append(
-            "a dark curve starts above the knee of the lower irradiances, so it gives nothing there"
-        )
-    by_level = [
-        {str(key): estimate.at(place, one.hours) for key, estimate in estimates.items()}
-        for place, one in enumerate(darks)
-    ]
-    return [
-        {"file": one.file, "module": run.module.name, "hours": one.hours, **values["1000"]}
-        | {"r_s_div": float(series.r_s_div + rise), "temperature_c": one.temperature}
-        | {"irradiances": values, "warnings": one.warnings + warnings}
-        for one, rise, values in zip(darks, series.rise, by_level, strict=True)
-    ]
+    return results
 
 
 def _known(value: float) -> float | None:
@@ -120,10 +122,9 @@ def _level(
     later: Mapping[float, list[Flash]],
 ) -> Level:
     if opening is None:
-        stand_ins = (
-            insitu.superposed(first.curve, i_sc)[1:] if dark.peak(first.curve, i_sc) else (np.nan, np.nan)
-        )
-        return Level(series.p_sup[level], *stand_ins, {})
+        unknown = np.isnan(series.p_sup[level][0])
+        _, conductance, voc_isc = (np.nan,) * 3 if unknown else insitu.superposed(first.curve, i_sc)
+        return Level(series.p_sup[level], conductance, voc_isc, {})
     shares = {}
     for hours, flashes in later.items():
         if values := at_level([flash for flash in flashes if flash.level == level], hours, level):
@@ -131,17 +132,21 @@ def _level(
     return Level(series.p_sup[level], opening["i_mp"] / opening["v_mp"], opening["v_oc"] * i_sc, shares)
 
 
+def _matches(series: DarkSeries, levels: Mapping[int, Level]) -> dict[int, Match]:
+    """For each irradiance that can be matched: first those flashed last, and of those the brightest."""
+    flashed = [key for key, level in levels.items() if level.flashes]
+    flashed.sort(key=lambda key: (max(levels[key].flashes), key), reverse=True)
+    return {
+        key: found for key in flashed if (found := match(series, levels[key], sorted(levels[key].flashes)))
+    }
+
+
 def _estimate(
-    key: int,
-    series: DarkSeries,
-    levels: Mapping[int, Level],
-    matches: Mapping[int, Match | None],
-    opened: bool,
+    key: int, series: DarkSeries, level: Level, matches: Mapping[int, Match], opened: bool
 ) -> _Estimate:
-    """An irradiance with no flashes of its own takes the resistance that was matched at the brightest."""
-    level, none = levels[key], np.zeros(len(series.hours))
-    source = key if matches.get(key) else next((other for other in LEVELS if matches.get(other)), None)
-    found = matches[source] if source else None
+    """An irradiance with no match of its own takes the resistance of the first of `matches`."""
+    source = key if key in matches else next(iter(matches), None)
+    found, none = matches[source] if source else None, np.zeros(len(series.hours))
     columns = (none, series.rise, found.ohms if found else none * np.nan)
     steps = {step: level.percent(ohms) for step, ohms in zip(STEPS, columns, strict=True)}
     flashes = {hours: 100 * share for hours, share in level.flashes.items()}
@@ -163,44 +168,47 @@ def _rmse(
 
 
 def _flash_warnings(first: list[Flash], later: Mapping[float, list[Flash]], i_sc: float) -> list[str]:
-    """Which flash is missing, if one is."""
-    if first and later:
-        return []
-    if first:
+    if not first:
+        missing = "no first flash" if later else "no first flash and no final flash"
+        return [
+            f"there is {missing}, so p_scaled is unknown and Isc is taken as {i_sc:.3g} A; {_UNDERESTIMATE}"
+        ]
+    if not later:
         return [f"there is no final flash, so p_scaled is unknown; {_UNDERESTIMATE}"]
-    missing = "no first flash" if later else "no first flash and no final flash"
+    lost = 1 - max(later[max(later)], key=lambda flash: flash.irradiance).i_sc / i_sc
+    if lost < _NOTABLE_ISC_LOSS:
+        return []
     return [
-        f"there is {missing}, so p_scaled is unknown and Isc is taken as {i_sc:.3g} A; {_UNDERESTIMATE}",
+        f"the flashes show {100 * lost:.1f} % less Isc, which dark curves cannot see: "
+        "only flashes in between can tell when it was lost"
     ]
 
 
 def _match_warnings(
-    series: DarkSeries, levels: Mapping[int, Level], matches: Mapping[int, Match | None], first: list[Flash]
+    series: DarkSeries, levels: Mapping[int, Level], matches: Mapping[int, Match], first: list[Flash]
 ) -> list[str]:
-    key, found = next(((key, found) for key, found in matches.items() if found), (None, None))
-    if key is None or found is None:
+    if not matches:
         return [
             "there is no change in the dark curves' series resistance to scale, so p_scaled is unknown: "
             "p_sup holds a loss to shunts, as in PID, and only the flashes show a loss of photocurrent"
         ]
-    warnings, last = [], max(levels[key].flashes)
+    key = 1000 if 1000 in matches else next(iter(matches))
+    factor, last = matches[key].factor, max(levels[key].flashes)
+    warnings = [
+        f"there is no first flash at {level} W/m², so one at another irradiance is translated"
+        for level in sorted(matches.keys() - {flash.level for flash in first})
+    ]
     if key != 1000:
-        warnings.append(
-            f"there is no later flash at 1000 W/m², so p_scaled is matched to those at {key} W/m²"
-        )
-    for level in matches.keys() - {flash.level for flash in first}:
-        warnings.append(
-            f"there is no first flash at {level} W/m², so one at another irradiance is translated"
-        )
+        warnings.append(f"there is no later flash at 1000 W/m², so p_scaled is matched at {key} W/m²")
     if last < series.hours[-1]:
         warnings.append(
-            f"there is no final flash: after the last one, at {last:g} h, p_scaled is extrapolated"
+            f"there is no final flash at {key} W/m²: after the last, at {last:g} h, p_scaled is extrapolated"
         )
-    if found.factor is not None and not _USUAL_FACTORS[0] < found.factor < _USUAL_FACTORS[1]:
+    if factor is not None and not _USUAL_FACTORS[0] < factor < _USUAL_FACTORS[1]:
         warnings.append(
-            f"the match scales the change in resistance by {found.factor:.3g}, so the loss is not of the kind "
+            f"the match scales the change in resistance by {factor:.3g}, so the loss is not of the kind "
             "that cracks cause, and p_scaled is doubtful between the flashes"
         )
-    elif (doubt := 110 * levels[key].conductance * series.noise * abs(found.factor or 1)) > 0.5:
-        warnings.append(f"noise in the dark curves scatters p_scaled by about {doubt:.1f} points")
+    elif (scatter := 100 - levels[key].percent(series.noise * (factor or 1))[0]) > _NOTABLE_SCATTER:
+        warnings.append(f"noise in the dark curves scatters p_scaled by about {scatter:.1f} points")
     return warnings

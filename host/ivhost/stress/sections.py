@@ -38,7 +38,7 @@ def recognizes(path: StrPath) -> bool:
 
 
 def sections_for(path: StrPath, options: ReadOptions = DEFAULTS) -> list[Section]:
-    """Of a run, a table, or a folder of them. An input of a folder that fails gets a section that says why."""
+    """Of a run, a table, or a folder of them. In a folder, one that fails gets a section that says why."""
     from ivhost.stress import reporting  # SciPy and matplotlib, which most reports' sources do without
 
     inputs = _inputs(Path(path))

@@ -14,6 +14,8 @@ from scipy.optimize import least_squares
 from ivcore.compat import Array
 from ivhost.stress.statistics import covariance
 
+FAILURE = 0.2  # the loss at which the paper counts a module as failed
+
 _LEAST_NOISE = 5e-4  # of the power
 _WORTH_FREEING = 10  # in chi-squared
 _SHAPE_BOUNDS = np.array([(0.005, 1.0), (-3, 8), (0.01, 5), (0.05, 8), (-0.1, 0.5)])
@@ -56,7 +58,8 @@ class Sigmoid(NamedTuple):
         )
 
     def _grid(self) -> Array:
-        return np.linspace(0, max(self.middle, 0) + 12 * self.width, 4000)
+        end = max(self.middle, 0) + 12 * self.width
+        return np.append(np.linspace(0, end, 4000), 20 * end)  # past the step, only the drift goes on
 
 
 def crossing(x: Array, y: Array, level: float) -> float | None:
@@ -85,6 +88,15 @@ class Family:
     noise: float
 
 
+class _Fit(NamedTuple):
+    squares: float
+    terms: int
+    family: Family
+
+    def score(self, noise: float) -> float:
+        return self.squares / noise**2 + _WORTH_FREEING * self.terms
+
+
 def errors(shape: Sigmoid, run: Run, pace: Array) -> Array:
     """Readings less the curve, for one pace or a column of them. The first reading is as noisy as the
     others, so the level is fitted too."""
@@ -101,13 +113,13 @@ def best_pace(shape: Sigmoid, run: Run) -> float:
 def rough_step(x: Array, y: Array) -> Sigmoid:
     """The logistic step of any sign and depth that is nearest to y, from a grid."""
     middles, widths = np.meshgrid(np.linspace(0, 1.3, 40) * x.max(), np.geomspace(0.02, 0.6, 10) * x.max())
-    steps = Sigmoid(1, middles.reshape(-1, 1), widths.reshape(-1, 1)).step(x)  # type: ignore[arg-type]
+    steps = Sigmoid(1, middles.reshape(-1, 1), widths.reshape(-1, 1)).step(x)
     depths = steps @ y / ((steps * steps).sum(axis=1) + 1e-12)
     best = np.argmin(((depths[:, None] * steps - y) ** 2).sum(axis=1))
     return Sigmoid(float(depths[best]), float(middles.flat[best]), float(widths.flat[best]))
 
 
-def _solve(runs: Sequence[Run], lead: int, start: Family, terms: list[int]) -> tuple[float, Family]:
+def _solve(runs: Sequence[Run], lead: int, start: Family, terms: list[int], least_depth: float) -> _Fit:
     """Fit the shape's `terms` and every pace but the `lead` run's, which sets the scale."""
     others = [k for k in range(len(runs)) if k != lead]
     member = np.concatenate([np.full(len(run.hours), k) for k, run in enumerate(runs)])
@@ -122,41 +134,47 @@ def _solve(runs: Sequence[Run], lead: int, start: Family, terms: list[int]) -> t
     def residuals(values: Array) -> Array:
         shape, paces = unpack(values)
         model = np.maximum(1 - shape.loss(paces[member] * hours), 1e-3)
-        return (
-            power - model * (np.bincount(member, model * power) / np.bincount(member, model * model))[member]
-        )
+        levels = np.bincount(member, model * power) / np.bincount(member, model * model)
+        return power - model * levels[member]
 
-    low, high = np.concatenate(
-        (_SHAPE_BOUNDS[terms], np.tile((-_PACE_RANGE, _PACE_RANGE), (len(others), 1)))
-    ).T
+    pace_bounds = np.tile((-_PACE_RANGE, _PACE_RANGE), (len(others), 1))
+    low, high = np.concatenate((_SHAPE_BOUNDS[terms], pace_bounds)).T
+    low[0] = max(low[0], least_depth)
     first = np.clip([*np.array(start.shape)[terms], *np.zeros(len(others))], low + 1e-4, high - 1e-4)
     found = least_squares(residuals, first, bounds=(low, high), ftol=1e-6, max_nfev=60)
     noise = max(float(np.sqrt(2 * found.cost / max(len(hours) - len(first) - len(runs), 1))), _LEAST_NOISE)
-    within_bounds = np.diag(
-        4 / (high - low)
-    )  # keeps a term that the readings leave open from swamping the rest
+
+    # The bounds count as a weak prior, so that a term which the readings leave open does not swamp the rest.
+    variances = covariance(np.vstack((found.jac / noise, np.diag(4 / (high - low)))))
     spread = np.zeros((len(runs), len(runs)))
-    spread[np.ix_(others, others)] = covariance(np.vstack((found.jac / noise, within_bounds)))[
-        len(terms) :, len(terms) :
-    ]
-    return 2 * found.cost, Family(*unpack(found.x), spread, noise)
+    spread[np.ix_(others, others)] = variances[len(terms) :, len(terms) :]
+    return _Fit(2 * found.cost, len(terms), Family(*unpack(found.x), spread, noise))
+
+
+def _best(runs: Sequence[Run], lead: int, start: Family, least_depth: float) -> _Fit:
+    """Skew and drift are kept only if the readings call for them."""
+    fits = [_solve(runs, lead, start, [0, 1, 2], least_depth)]
+    if sum(len(run.hours) - 2 for run in runs) >= 10:
+        for extra in ([3], [4], [3, 4]):
+            fits.append(_solve(runs, lead, fits[0].family, [0, 1, 2, *extra], least_depth))
+    noise = min(fit.family.noise for fit in fits)
+    return min(fits, key=lambda fit: fit.score(noise))
 
 
 def fit_family(runs: Sequence[Run]) -> Family:
-    """Fit runs that have each lost some power. Skew and drift are kept only if the readings call for them."""
+    """Fit runs that have each lost some power.
+
+    The curve levels off short of `FAILURE` only if the readings show that; otherwise the loss goes on.
+    """
     depths = np.array([1 - run.power.min() for run in runs])
-    deep = np.flatnonzero(depths >= 0.6 * depths.max())
+    deep = [k for k, depth in enumerate(depths) if depth >= 0.6 * depths.max()]
     lead = max(deep, key=lambda k: np.sum(abs((1 - runs[k].power) / depths[k] - 0.5) < 0.45))
     scale = runs[lead].hours[-1]
     shape = rough_step(runs[lead].hours / scale, 1 - runs[lead].power)
     shape = shape._replace(depth=float(np.clip(shape.depth, depths.max(), 0.99)))
     paces = np.array([1 / scale if k == lead else best_pace(shape, run) for k, run in enumerate(runs)])
-    cost, family = _solve(runs, lead, Family(shape, paces, np.zeros(0), 0), [0, 1, 2])
-
-    fits = [(cost, 0, family)]
-    if sum(len(run.hours) - 2 for run in runs) >= 10:
-        for extra in ([3], [4], [3, 4]):
-            cost, richer = _solve(runs, lead, family, [0, 1, 2, *extra])
-            fits.append((cost, len(extra), richer))
-    price = _WORTH_FREEING * min(fit[2].noise for fit in fits) ** 2
-    return min(fits, key=lambda fit: fit[0] + price * fit[1])[2]
+    free = _best(runs, lead, Family(shape, paces, np.zeros(0), 0), 0)
+    if depths.max() >= FAILURE or free.family.shape.depth >= 2 * FAILURE:
+        return free.family
+    going_on, noise = _best(runs, lead, free.family, 2 * FAILURE), free.family.noise
+    return (going_on if going_on.score(noise) < free.score(noise) + _WORTH_FREEING else free).family
