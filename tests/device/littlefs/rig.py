@@ -14,10 +14,7 @@ _ERASED = b"\xff" * BLOCK
 class NoUlab:
     """This MicroPython has no ulab, so CPython makes the records and this stands in for the analysis."""
 
-    ndarray = None
-
-    @property
-    def numpy(self):
+    def __getattr__(self, name):
         return self
 
     def role(self, record):
