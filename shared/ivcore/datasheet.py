@@ -2,8 +2,13 @@
 
 from math import log
 
-from ivcore.compat import Values
 from ivcore.module import Module
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ivcore.compat import Values  # it loads NumPy, which `ivtracer status` does without
+else:
+    Values = dict
 
 HOT_SPOT_K = 5
 TOLERANCE_PCT = 6  # a maker's 3 %, a reference cell's 2 % and 1 % for the translation to STC
