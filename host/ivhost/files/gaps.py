@@ -17,6 +17,7 @@ from ivhost.files.sheets import Sheet
 from ivhost.files.source import name_lines, quoted
 
 _NEAR = 50  # rows
+_SMALL_STEP = 0.02  # of a column's usual value
 _STEPS = 3  # a sweep carries on if it moves by no more than this many of its largest steps
 
 
@@ -52,7 +53,10 @@ def _breaks(sheet: Sheet, pair: Pair, points: Points) -> Iterator[tuple[int, boo
     apart, steps = np.diff(points.rows), abs(np.diff([points.voltage, points.current]))
     edges = [0, *(np.flatnonzero(apart > np.median(apart)) + 1).tolist(), len(points.rows)]
     start, end = max(pairwise(edges), key=lambda run: run[1] - run[0])
-    largest = steps[:, start : end - 1].max(axis=1, initial=0)
+    usual = steps[:, start : end - 1].max(axis=1, initial=0)
+    usual = np.maximum(
+        usual, _SMALL_STEP * np.median(abs(np.array([points.voltage, points.current])), axis=1)
+    )
     for before, edge, after in zip(edges, edges[1:-1], edges[2:], strict=False):
         gap = range(points.rows[edge - 1] + 1, points.rows[edge])
         filled = [index for index in gap[-_NEAR:] if sheet.rows[index]]
@@ -61,6 +65,7 @@ def _breaks(sheet: Sheet, pair: Pair, points: Points) -> Iterator[tuple[int, boo
         is_stub = min(edge, len(points.rows) - edge) < FEWEST_POINTS
         if not titles and (filled or not is_stub):
             continue
+        largest = np.maximum(usual, steps[:, before : edge - 1].max(axis=1, initial=0))
         jumps = (steps[:, edge - 1] > largest * (_STEPS if is_stub or headed else _STEPS + len(gap))).any()
         is_new = _retraces(points.voltage[before:edge], points.voltage[edge:after])
         is_other = headed and len(filled) < len(gap) and (is_stub or is_new)
@@ -80,7 +85,8 @@ def separate_tables(sheet: Sheet, pair: Pair, points: Points) -> list[Points]:
 
 def _is_next_page(sheet: Sheet, first: Block, second: Block) -> bool:
     def near(rows: range) -> dict[int, list[float]]:
-        numbers = {index: list(map(split_number, _own(sheet, index, first.pairs[0]))) for index in rows}
+        whole = [index for index in rows if len(sheet.rows[index]) == first.width]
+        numbers = {index: list(map(split_number, _own(sheet, index, first.pairs[0]))) for index in whole}
         return {index: [n.value() for n in both if n] for index, both in numbers.items() if all(both)}
 
     before, after = near(first.rows[-_NEAR:]), near(second.rows[:FEWEST_POINTS])

@@ -73,7 +73,9 @@ _TEXT_SUBJECTS = ("date", "time", "voltage_unit", "current_unit", "units", "form
 
 COMMENT = re.compile(r"\s*(?:#(?![A-Z/]+[!?0]|N/A)|//|%|!)+\s*")
 TOTALS = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|avg|mittelwert|min|max)\W*", re.I)
-_BREAK = re.compile(r"[\t;|=]|:(?!\d\d)|(?<!\d):|,(?!\d)|(?<!\d),|\s{2,}|\s(?=[A-Za-z_]+ ?=)")
+_BREAK = re.compile(
+    r"[\t;|=]|:(?!\d\d)|(?<!\d):|,(?!\d)|(?<!\d),|\s{2,}| / (?=[A-Za-z ]+[:=])|\s(?=[A-Za-z_]+ ?=)"
+)
 _SPACED = re.compile(r"(.*?[^\W\d]\W?) ([+-]?\d.*)")
 _LONGEST = 1000
 _MOST_LINES = 2000
@@ -193,7 +195,7 @@ def _state(facts: Facts, key: str, values: list[str], line: int, decimal: str) -
 
 def read_line(facts: Facts, text: str, line: int, decimal: str) -> None:
     """Add the statements of one line: "key: value unit", "key = value", or cells, one or several."""
-    text = plain_text(text[:_LONGEST])
+    text = re.sub(r" ?(?:±|\+/-) ?[\d.]+(?: ?%)?", "", plain_text(text[:_LONGEST]))
     if comment := COMMENT.match(text):
         text = text[comment.end() :]
     parts = [part for piece in _BREAK.split(text) if (part := piece.strip(' "'))]

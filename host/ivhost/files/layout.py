@@ -18,8 +18,11 @@ from ivhost.files.scales import stated_units
 from ivhost.files.sheets import Sheet
 from ivhost.files.source import name_lines
 
-MOST_CURVES = 10_000
+_MOST_CURVES = 10_000
 NOTE_LINES = 50
+_MOST_RESULT_ROWS = 2
+
+_Stubs = list[tuple[Pair, list[int]]]  # columns that hold no curve, and their rows
 
 
 class Sweep(NamedTuple):
@@ -35,23 +38,40 @@ class Sweep(NamedTuple):
     warnings: list[str]
 
 
+class _Table(NamedTuple):
+    sheet: Sheet
+    block: Block
+    decimal: str
+    stated: Facts
+    shared: Facts
+
+
 def sheet_sweeps(sheet: Sheet, blocks: list[Block], options: ReadOptions) -> list[Sweep]:
     found: list[Sweep] = []
-    stubs: list[int] = []
-    end = 0  # of the points so far
+    stubs: _Stubs = []
+    end, stated = 0, Facts()  # how far statements have been read, and those that no sweep has taken yet
     for block in gaps.joined_pages(sheet, blocks):
-        first = found[0].stated if found else {}
-        if own := list(_block_sweeps(sheet, block, end, first, options, stubs)):
-            end = max(int(sweep.points.rows[-1]) for sweep in own) + 1
+        decimal = _decimal(sheet, block, options)
+        above = read_facts(sheet, range(end, block.header), decimal)
+        check_format(above)
+        stated = merged(
+            above, _facts_below_names(sheet, block, decimal), _margin_facts(sheet, block, decimal), stated
+        )
+        table = _Table(sheet, block, decimal, stated, found[0].stated if found else {})
+        own = [sweep for pair in _pairs(table) for sweep in _pair_sweeps(table, pair, options, stubs)]
+        end = max((int(sweep.points.rows[-1]) + 1 for sweep in own), default=block.header)
+        stated = {} if own else stated
         found += own
-        if len(found) > MOST_CURVES:
-            raise IvtracerError(f"the file holds more than the limit of {MOST_CURVES:,} curves: split it")
-    stubs = sorted(set(stubs))
+        if len(found) > _MOST_CURVES:
+            raise IvtracerError(f"the file holds more than the limit of {_MOST_CURVES:,} curves: split it")
     if not found:
-        _explain_stubs(sheet, stubs)
+        _explain_stubs(sheet, sorted({index for _, rows in stubs for index in rows}))
         return []
-    if stubs:
-        found[0].warnings.append(gaps.left_out_warning(sheet, stubs))
+    pairs = {sweep.pair for sweep in found}  # under other names, a row or two are results and not points
+    if lost := {
+        index for pair, rows in stubs if pair in pairs or len(rows) > _MOST_RESULT_ROWS for index in rows
+    }:
+        found[0].warnings.append(gaps.left_out_warning(sheet, sorted(lost)))
     footer = read_facts(sheet, range(end, len(sheet.rows))[:NOTE_LINES], found[0].decimal)
     found = [sweep._replace(shared=merged(sweep.shared, footer)) for sweep in found]
     return found if options.all_curves else _main_sweeps(found)
@@ -70,47 +90,49 @@ def _decimal(sheet: Sheet, block: Block, options: ReadOptions) -> str:
     return header_decimal(options, decimal_marks(map(split_number, cells)))
 
 
+def _facts_below_names(sheet: Sheet, block: Block, decimal: str) -> Facts:
+    rows = block.rows[:NOTE_LINES]
+    first = next(
+        (index for index in rows if sum(map(bool, map(split_number, sheet.rows[index]))) > 1), rows.start
+    )
+    return read_facts(sheet, range(rows.start, first), decimal)
+
+
 def _margin_facts(sheet: Sheet, block: Block, decimal: str) -> Facts:
     """What is noted to the right of a table."""
     edge = max(column.position for pair in block.pairs for column in pair) + 1
     edge = next((column.position for column in block.columns[edge:] if not column.title), len(block.columns))
     rows = range(block.header, min(block.rows.stop, block.rows.start + NOTE_LINES))
-    facts = read_facts(
-        Sheet("", [sheet.rows[index][edge:] for index in rows], "\t"), range(len(rows)), decimal
-    )
+    margin = Sheet("", [sheet.rows[index][edge:] for index in rows], "\t")
+    facts = read_facts(margin, range(len(rows)), decimal)
     return {subject: fact._replace(line=fact.line + rows.start) for subject, fact in facts.items()}
 
 
-def _block_sweeps(
-    sheet: Sheet, block: Block, start: int, shared: Facts, options: ReadOptions, stubs: list[int]
-) -> Iterator[Sweep]:
-    """The sweeps of a table whose header begins at `start`. Rows that make no curve are added to `stubs`."""
-    decimal = _decimal(sheet, block, options)
-    stated = merged(
-        read_facts(sheet, range(start, block.header), decimal), _margin_facts(sheet, block, decimal)
-    )
-    check_format(stated)
+def _pairs(table: _Table) -> list[Pair]:
+    repeats = renderings(table.block.pairs, "corrected_to" in table.stated | table.shared)
+    return [pair for pair, is_repeat in zip(table.block.pairs, repeats, strict=True) if not is_repeat]
+
+
+def _pair_sweeps(table: _Table, pair: Pair, options: ReadOptions, stubs: _Stubs) -> Iterator[Sweep]:
+    """The sweeps in two columns. If there is none, their rows are added to `stubs`."""
+    sheet, block, decimal, stated, shared = table
     facts = merged(stated, shared)
-    for pair, is_repeat in zip(block.pairs, renderings(block.pairs, "corrected_to" in facts), strict=True):
-        if is_repeat:
-            continue
-        warnings: list[str] = []
-        points = read_points(
-            sheet, block, pair, stated_units(pair, facts, options, block.header + 1), options, warnings
-        )
-        tables = gaps.separate_tables(sheet, pair, points)
-        unused = gaps.left_out(sheet, block, pair, tables)
-        if not tables:
-            stubs += unused
-        elif unused:
-            warnings.append(gaps.left_out_warning(sheet, unused))
-        for previous, table in zip([None, *tables], tables, strict=False):
-            above = range(previous.rows[-1] + 1, table.rows[0]) if previous else None
-            layers = (read_facts(sheet, above, decimal), facts) if above else (stated, shared)
-            for marker, group in sweeps.by_marker(sheet, block, table):
-                for sweep in sweeps.by_shape(group):
-                    yield Sweep(block, pair, sweep, marker, decimal, *layers, warnings)
-                    warnings = []
+    warnings: list[str] = []
+    units = stated_units(pair, facts, options, block.header + 1)
+    parts = gaps.separate_tables(sheet, pair, read_points(sheet, block, pair, units, options, warnings))
+    unused = gaps.left_out(sheet, block, pair, parts)
+    if not parts:
+        stubs.append((pair, unused))
+    elif unused:
+        warnings.append(gaps.left_out_warning(sheet, unused))
+    for previous, part in zip([None, *parts], parts, strict=False):
+        if previous:
+            stated = read_facts(sheet, range(previous.rows[-1] + 1, part.rows[0]), decimal)
+            shared = facts
+        for marker, group in sweeps.by_marker(sheet, block, part):
+            for points in sweeps.by_shape(group):
+                yield Sweep(block, pair, points, marker, decimal, stated, shared, warnings)
+                warnings = []
 
 
 def _main_sweeps(found: list[Sweep]) -> list[Sweep]:

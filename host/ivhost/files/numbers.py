@@ -14,7 +14,7 @@ MARKS = {"point": ".", "comma": ","}
 OVERFLOW = 1e9  # source meters write 9.9e37 for a reading out of range
 NO_READING = (-999, -9999, -99999)  # as loggers write it
 
-_PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
 _WRITTEN = re.compile(
     r"""'?(?P<open>\()?(?P<sign>[+-]?)\ ?
     (?P<digits>[1-9][0-9]{0,2}(?P<group>[.,'\ ])[0-9]{3}(?:(?P=group)[0-9]{3})*(?:(?!(?P=group))[.,][0-9]+)?
@@ -63,11 +63,9 @@ def split_number(cell: str) -> Written | None:
     """The finite number in a cell with the unit typed beside it, or None if it holds anything else."""
     if len(cell) > _LONGEST:
         return None
-    number = (
-        Written(cell, "", _EITHER_WAY.fullmatch(cell) is not None)
-        if _PLAIN.fullmatch(cell)
-        else _split_styled(plain_text(cell))
-    )
+    if _PLAIN.fullmatch(cell):
+        return Written(cell, "", len(cell) < 9 and _EITHER_WAY.fullmatch(cell) is not None)
+    number = _split_styled(plain_text(cell))
     return number if number and math.isfinite(number.value()) else None
 
 

@@ -59,16 +59,17 @@ def _number(cell: str, quantities: tuple[str, ...]) -> Written | None:
     return number
 
 
+def _is_wide(cells: list[str], block: Block) -> bool:
+    width = max(block.width, len(block.columns))
+    return len(cells) > width and split_number(cells[width]) is not None
+
+
 def _is_shifted(cells: list[str], separator: str, block: Block, last: int) -> bool:
     """Whether a row has gained or lost a cell in a way that may have moved its numbers."""
-    if separator == " " and len(cells) < block.width:
-        return True
-    width = max(block.width, len(block.columns))
-    if len(cells) <= width or not split_number(cells[width]):
-        return False
-    return separator == " " or (
-        separator == "," and any(re.fullmatch(r"[+-]?\d+", c) for c in cells[: last + 1])
-    )
+    if separator == " ":
+        return len(cells) < block.width or _is_wide(cells, block)
+    is_split = separator == "," and any(re.fullmatch(r"[+-]?\d+", cell) for cell in cells[: last + 1])
+    return is_split and _is_wide(cells, block)
 
 
 def _scan(sheet: Sheet, block: Block, pair: Pair) -> tuple[dict[int, Written], dict[int, Written]]:
@@ -85,6 +86,9 @@ def _scan(sheet: Sheet, block: Block, pair: Pair) -> tuple[dict[int, Written], d
         voltage, current = _number(cells[at_v], _QUANTITIES[0]), _number(cells[at_i], _QUANTITIES[1])
         if voltage and current:
             voltages[index + 1], currents[index + 1] = voltage, current
+    while voltages and _is_wide(sheet.rows[next(reversed(voltages)) - 1], block):  # another table has begun
+        voltages.popitem()
+        currents.popitem()
     return voltages, currents
 
 

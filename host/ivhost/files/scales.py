@@ -18,7 +18,8 @@ _MOST_MODULE_AMPERES = 20
 _MOST_A_CM2, _MOST_MA_CM2 = 1.0, 150
 # What is left of a unit that could not be read: a damaged µ, a factor, counts.
 _UNREAD_UNIT = re.compile(
-    r"[(\[/_ ][^\s(\[/_]{1,3}[AV](?![a-z])|[(\[][^)\]]*(?:cm|\d ?[e^]|[x×*] ?\d|%|a\.u|count|digit)|[^\w ]a$"
+    r"[(\[/_ ](?!PV)[^\s(\[/_]{1,3}[AV](?![a-z])|[^\w ]a$|[x×*] ?10|cm[2²^-]"
+    r"|[(\[][^)\]]*(?:cm|\d ?[e^]|[x×*] ?\d|%|a\.u|count|digit)"
 )
 
 

@@ -20,6 +20,7 @@ WORKBOOK = "xlsx"
 _ZIP_MAGIC = b"PK\x03\x04"
 _SAMPLED = 300
 _MAX_CELLS = MAX_BYTES // 2
+_QUOTED_LINE = re.compile(r'"[^"]*"')  # a spreadsheet of another locale saves a whole row as one cell
 # Between spaces, a bracket stays with the name before it, and a unit with its number.
 _SPACED_CELL = re.compile(
     r'"[^"]*"|\S*[0-9] +[mµμun]?[VA](?:/cm\S+)?(?!\S)'
@@ -99,6 +100,8 @@ def read_sheets(data: bytes, options: ReadOptions, find_separator: Callable[[lis
         return _read_workbook(data, options.sheet)
     text, guessed = decode(data, options.encoding)
     lines = ["" if line.startswith("```") else line for line in text.split("\n")]
+    if 2 * sum(bool(_QUOTED_LINE.fullmatch(line)) for line in lines[:_SAMPLED]) > len(lines[:_SAMPLED]):
+        lines = [line[1:-1] if _QUOTED_LINE.fullmatch(line) else line for line in lines]
     if declared := re.fullmatch(r'"?sep=([\t;|, ])"?', lines[0], re.IGNORECASE):
         separator, lines[0] = declared[1], ""
     else:

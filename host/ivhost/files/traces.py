@@ -15,8 +15,9 @@ from ivhost.files.layout import NOTE_LINES, Sweep, labels, sheet_sweeps
 from ivhost.files.numbers import split_number
 from ivhost.files.options import ReadOptions
 from ivhost.files.scales import believed_current
-from ivhost.files.sheets import Sheet, read_sheets, separator_of_numbers
+from ivhost.files.sheets import Sheet, read_sheets
 from ivhost.files.source import quoted
+from ivhost.files.titles import separator_of_points
 
 
 @dataclass
@@ -37,7 +38,7 @@ class Trace:
 
 def find_traces(data: bytes, options: ReadOptions) -> list[Trace]:
     """At least one trace. Tables that name their columns are preferred to those of bare numbers."""
-    sheets = read_sheets(data, options, separator_of_numbers)
+    sheets = read_sheets(data, options, separator_of_points)
     found, failures = _search(sheets, named_blocks, options)
     if not any(found) and not failures:
         found, failures = _search(sheets, unnamed_blocks, options)

@@ -77,6 +77,9 @@ def _all_units() -> dict[str, Unit]:
 _UNITS = _all_units()
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _WORD = re.compile(r"[0-9]+|%|[^\W\d_]+")
+_INNER_UNIT = re.compile(  # as in I_mA_meas, mA current or ImA
+    r"(?i:(?<![^\W_])[muμ][av](?![^\W_])(?=.*[a-z]))(?![ _/]*cm)|(?<=^[IVU])[muμ][AV]$"
+)
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LONGEST = 120
 
@@ -94,12 +97,14 @@ def _folded(text: str) -> str:
 @lru_cache(maxsize=1024)
 def parse_unit(text: str) -> Unit | None:
     """The unit that `text` spells: mA/cm², mA cm-2, [°C], Deg C."""
-    spelled = re.sub(r"^in |\bper\b", "/", _folded(plain_text(text)).strip("()[]{} ")).replace(
+    spelled = re.sub(r"^in |(?<![a-z])per(?![a-z])", "/", _folded(plain_text(text)).strip("()[]{} ")).replace(
         "degrees", "deg"
     )
-    spelled = re.sub(r"[°'^*.·⋅{}$-]", "", spelled).strip("/ ")
+    spelled = re.sub(r"[°'^*.·⋅{}$-]", "", re.sub(r"^u[.-]", "u ", spelled)).strip("/ ")
     # A degree sign or a square that another code page has garbled leaves no doubt; a micro sign does.
     spelled = re.sub(r"(?<=m)[^ ->@-~]{1,2}$", "2", re.sub(r"^[^ ->@-~]{1,2}(?=[cf]$)", "", spelled))
+    if re.fullmatch(r"[unk][ _/]+[va]", spelled):
+        return None  # U/V is a voltage in volts, and N/A is no current
     return _UNITS.get(re.sub(r"[ _/]+", "/", spelled)) or _UNITS.get(re.sub(r"[ _/]", "", spelled))
 
 
@@ -117,6 +122,8 @@ def parse_name(text: str) -> Name:
             if _WORD.search(rest, 0, gap.start()) and (unit := parse_unit(rest[gap.end() :])):
                 rest = rest[: gap.start()]
                 break
+    if unit is None and (inner := _INNER_UNIT.search(rest)):
+        unit, rest = parse_unit(inner[0]), f"{rest[: inner.start()]} {rest[inner.end() :]}"
     words = _WORD.findall(_folded(_HUMP.sub(" ", rest)))
     return Name(tuple(word for word in words if word != "in"), unit, remark)
 

@@ -22,6 +22,10 @@ def guess_pair(sheet: Sheet, rows: range, shape: tuple[int, ...], columns: list[
     """The pair among the numeric columns `shape`, and a warning unless the points confirm the guess."""
     columns = columns + [Column(position) for position in range(len(columns), shape[-1] + 1)]
     where = f"line {rows.start + 1}"
+    if len(shape) >= FEWEST_POINTS > sum(map(bool, sheet.rows[rows.start :])):
+        raise IvtracerError(
+            f"{where}: a curve needs one point in each row, not along a row: transpose the table"
+        )
     positions = [position for position in shape if not is_other_quantity(columns[position])]
     values = _values(sheet, rows, positions) if 2 <= len(positions) <= _MOST_COLUMNS else {}
     is_titled = any(columns[position].title for position in positions)

@@ -65,6 +65,7 @@ def test_a_written_curve_reads_back_exactly(tmp_path):
         "Intensity:\t0.812\t[Suns]\nTemperature (?F):\t117.5",
         "Irradiance [W/m2],Temperature [C]\n812,47.5",
         "Ambient temperature: 20 C\nTemperature coefficient: -0.3\nTemperature: 47.5\nPOA: 812",
+        "Temp: 47.5 ± 1 C / Irr: 812 W/m2",
         "Module temperature: 45 C\nCell temperature: 47.5 C\nIrradiance 812 W/m2",
     ],
 )

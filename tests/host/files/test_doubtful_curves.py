@@ -26,7 +26,7 @@ AMBIGUOUS = {
     "unknown names": ("a1,a2,a3\n" + rows("{n},{v},{i}"), "--columns", {"columns": ("a2", "a3")}),
     "power for current": ("V,P,x,y\n" + rows("{v},{p},{i},{n}"), "--columns", {"columns": ("V", "x")}),
     "more names than columns": (
-        "Time of day V I\n" + rows("{n} {v} {i}"),
+        "Sample time stamp V I\n" + rows("{n} {v} {i}"),
         "--columns",
         {"columns": ("2", "3")},
     ),
@@ -87,12 +87,21 @@ def test_text_amid_the_points_does_not_end_the_curve(read, row):
     [
         (CLEAN + "0,0\n0,0\n", "lines 42-43"),
         (CLEAN + "\n8.64,37.4\n", "line 43"),
+        (CLEAN + "1.5,2.5,3.5\n", "line 42"),
         ("60,243.4\n\n" + POINTS, "line 1"),
         (CLEAN + "\nnm,EQE\n" + rows("{n}0,0.9"), "lines 44-83"),
         ("n,V,I\n" + rows("{n},{v},{i}") + "Total,752,300.1\n", "line 42"),
-        ("V,I\n37.4,8.64\n\nVoltage,Current\n" + POINTS, "line 2"),
+        ("V,I\n37.4,8.64\n\nV,I\n" + POINTS, "line 2"),
     ],
-    ids=["padding", "numbers after", "numbers before", "another table", "totals", "a short table"],
+    ids=[
+        "padding",
+        "numbers after",
+        "wider rows after",
+        "numbers before",
+        "another table",
+        "totals",
+        "a short table",
+    ],
 )
 def test_numbers_around_the_curve_are_not_taken_for_points(read, text, lines):
     (item,) = read(text)
@@ -137,6 +146,7 @@ NO_CURVE = {
     "not in two columns": "V\n" + rows("{v}"),
     "never changes": "V,I\n" + rows("1,{i}"),
     "cannot be told": rows(current=np.sin(V)),
+    "transpose": ",".join(map(str, V)) + "\n" + ",".join(map(str, LIGHT)),
     "binary": bytes(range(256)) * 9,
     "compressed": gzip.compress(CLEAN.encode()),
     "old or password-protected": b"\xd0\xcf\x11\xe0" + bytes(99),

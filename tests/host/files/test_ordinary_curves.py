@@ -64,6 +64,18 @@ SAVED = {
     "no header, spaces": rows("  {v} {i}"),
     "no header, decimal commas": rows("{v};{i}").replace(".", ","),
     "no header, a title": "Module 7, south roof\n" + POINTS,
+    "no header, a title that mentions both": "Current Voltage curve\n" + POINTS,
+    "a title that mentions both": "Current against voltage\nV,I\n" + POINTS,
+    "results under the same words": "Voltage,Current\n37.4,8.64\n\n" + CLEAN,
+    "spaces, long names with units": "Cell voltage (V) Cell current (mA)\n" + rows("{v} {ma}"),
+    "spaces, a row of units": "Voltage Current\nmV mA\n" + rows("{mv} {ma}"),
+    "many comments": CLEAN.replace("\n", "\n# ok\n", 30),
+    "U/V is not microvolts": "U/V;I/A\n" + rows("{v};{i}"),
+    "U_V is not microvolts": "U_V,I_A\n" + POINTS,
+    "unit inside the name": "V_pv,I_mA_meas\n" + rows("{v},{ma}"),
+    "units in a comment below the names": "Voltage,Current\n# units: V, mA\n" + rows("{v},{ma}"),
+    "whole rows in quotes": '"V,I"\n' + rows('"{v},{i}"'),
+    "a longer table with another separator": "nm;EQE\n" + rows("{n};0,9") * 3 + CLEAN,
     "unknown names": "x,y\n" + POINTS,
     "current first": "I,V\n" + rows("{i},{v}"),
     "german": "Spannung in V;Strom in mA\n" + rows("{v};{ma}"),
@@ -124,7 +136,7 @@ def test_the_order_of_points_does_not_matter(read, order):
 
 @pytest.mark.parametrize(
     "title, per_ampere",
-    [("J (mA/cm²)", 4), ("j_ma_cm2", 4), ("J [A cm-2]", 0.004), ("Current density (A/m^2)", 40)],
+    [("J (mA/cm²)", 4), ("j_ma_per_cm2", 4), ("J [A cm-2]", 0.004), ("Current density (A/m^2)", 40)],
 )
 def test_a_density_becomes_a_current(read, title, per_ampere):
     text = f"V,{title}\n" + rows(current=LIGHT * per_ampere)
