@@ -82,8 +82,10 @@ def sync_device(
     for batch in _batches(device.read_log(_resume_from(archive, device, identity, status))):
         with archive.transaction() as db:
             added += sum(_add(db, identity, entry) for entry in batch)
-            reached = "read_to = ?1, dated_to = ?1" if clock_is_set else "read_to = ?1"
-            db.execute(f"UPDATE logs SET {reached} WHERE id = ?2", (batch[-1].seq, identity.log))
+            reached = "read_to = :seq, dated_to = :seq" if clock_is_set else "read_to = :seq"
+            db.execute(
+                f"UPDATE logs SET {reached} WHERE id = :log", {"seq": batch[-1].seq, "log": identity.log}
+            )
         if progress:
             progress(len(batch))
 

@@ -73,7 +73,7 @@ def import_folder(
         if take_over:
             periods.release(db, given, known["owner"] if known else owner)
         warnings = [storable(text) for text in folder.warnings] + _doubts(db, known, owner, sweeps)
-        stands = known is None or not _is_earlier_visit(db, known["name"], sweeps)
+        stands = known is None or take_over or not _is_earlier_visit(db, known["name"], sweeps)
         if known and stands:
             _claim(db, known, owner, given, mark)
         period_id = (known or periods.begin(db, "files", owner, given, mark))["id"]
@@ -193,7 +193,7 @@ def _judge(db: Connection, period_id: int, sweeps: list[Sweep], module: Module, 
     baseline, current = ([sweep for sweep in sweeps if sweep.side == side] for side in SIDES)
     curves = [sweep.curve for sweep in baseline], [sweep.curve for sweep in current]
     before, after = diagnosis.summarize_sides(*curves, module)
-    verdict, days = diagnosis.assess(*curves, module)
+    verdict, days = diagnosis.assess_records(before, after, [curve.time for curve in curves[1]], module)
 
     if stands:
         db.execute(

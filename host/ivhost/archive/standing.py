@@ -1,8 +1,10 @@
 """Where a module stands: its verdict, its trend and its history."""
 
 import json
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from sqlite3 import Connection, Row
+from typing import TypeVar
 
 from ivcore import explain, flags, records, texts
 from ivcore import history as core_history
@@ -10,10 +12,11 @@ from ivhost.archive import periods
 from ivhost.archive.store import Archive, Result, dumps
 from ivhost.saving import StrPath
 
+Time = TypeVar("Time")
+
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LEAST_RATE = 0.5  # points a year; a slower change is of no account
 _VAGUE_RATE = 3.0  # with a larger uncertainty, "steady" would say too much
-_REMEMBERED_DAYS = 30
 _NO_VERDICT = "The device has no verdict yet. See to any warnings, give it a few days, and sync again."
 _RANKED = ("verdict", "loss_pct", "loss_sigma_pct", "baseline_p_mp", "causes", "action", "warnings")
 
@@ -41,10 +44,22 @@ def dated_verdicts(db: Connection, period: Row) -> list[tuple[int, Result]]:
     return sorted(((time, record) for time, record in found if time is not None), key=lambda dated: dated[0])
 
 
+def _replay(days: Sequence[tuple[Time, Result]]) -> tuple[list[tuple[Time, Result]], Result | None]:
+    """Go through daily verdicts as a device does: the days that count, and the verdict that stands."""
+    told: list[tuple[Time, Result]] = []
+    code, standing = records.INCONCLUSIVE, None
+    for time, verdict in days:
+        if verdict["verdict"] == records.INCONCLUSIVE or core_history.is_blind(verdict, standing):
+            continue
+        told.append((time, verdict))
+        code = core_history.settle(code, [record["verdict"] for _, record in told[-core_history.PATIENCE :]])
+        standing = verdict if verdict["verdict"] == code else standing
+    return told, standing
+
+
 def trends(days: list[tuple[int, Result]]) -> Result:
-    """`ivcore.history.trends` of the days that had a conclusion, with each `trend` as a word."""
-    told = [(time, record) for time, record in days if record["verdict"] != records.INCONCLUSIVE]
-    found = core_history.trends([(time, *core_history.shares(record)) for time, record in told])  # type: ignore[misc]
+    """`ivcore.history.trends` of the days that count, with each `trend` as a word."""
+    found = core_history.trends([(time, *core_history.shares(record)) for time, record in _replay(days)[0]])
     for mode, cause in found["causes"].items():
         washed = mode == "optical" and "soiling" in found["patterns"]
         cause["trend"] = "comes and goes" if washed else _direction(cause)
@@ -80,14 +95,9 @@ def refresh(db: Connection, period_id: int) -> None:
 
 def close(db: Connection, period: Row) -> None:
     """The device no longer knows which verdict stood when the period ended, so settle it from the log."""
-    days = [record for _, record in periods.read(db, [period["id"]], "verdict")]
-    codes = [record["verdict"] for record in days]
-    code = records.INCONCLUSIVE
-    for end in range(1, len(codes) + 1):
-        code = core_history.settle(code, codes[max(end - _REMEMBERED_DAYS, 0) : end])
-    agreeing = [record for record in days if record["verdict"] == code]
-    if agreeing:
-        periods.update(db, period["id"], verdict=dumps(records.pack(agreeing[-1])))
+    _, last = _replay(periods.read(db, [period["id"]], "verdict"))
+    if last:
+        periods.update(db, period["id"], verdict=dumps(records.pack(last)))
     refresh(db, period["id"])
 
 

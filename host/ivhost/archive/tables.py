@@ -13,7 +13,7 @@ from ivcore import explain, flags, records, texts, wire
 from ivhost.archive import periods, ranking
 from ivhost.archive.standing import stamp
 from ivhost.archive.store import Archive, Result
-from ivhost.client.backups import write_backup
+from ivhost.client.backups import PARTS, write_backup
 from ivhost.errors import IvtracerError, UsageError
 from ivhost.saving import StrPath, check_output, replacing
 
@@ -67,20 +67,21 @@ def export(archive: StrPath, out: StrPath, table: str = "verdicts", modules: Seq
 def export_backup(archive: StrPath, out: StrPath, module: str, overwrite: bool = False) -> Result:
     """Write the copy of a device's settings, calibration and baseline that `ivtracer restore` reads.
 
-    It is the module's latest copy with a verdict behind it, so that a wiped device does not hide it.
+    It is the module's latest whole copy, so that a device that was wiped or damaged since does not hide it.
     """
     check_output(out, [archive])
     with Archive(archive) as opened, opened.transaction(write=False) as db:
-        periods.require(db, module)
-        copy = db.execute(
-            "SELECT time, backup FROM backups JOIN periods ON period = periods.id WHERE name = ?"
-            " ORDER BY verdict != 'null' DESC, baseline != '[]' DESC, backups.id DESC",
-            (module,),
-        ).fetchone()
-    if copy is None:
+        found = db.execute(
+            "SELECT backup FROM backups JOIN periods ON period = periods.id WHERE name = ?"
+            " ORDER BY backups.id DESC",
+            (periods.require(db, module)["name"],),
+        )
+        copies = [json.loads(row["backup"]) for row in found]
+    if not copies:
         raise IvtracerError(f"the archive has no backup of '{module}': only `ivtracer sync` makes one")
-    write_backup(out, json.loads(copy["backup"]), overwrite)
-    return {"file": os.fspath(out), "module": module, "time": stamp(copy["time"])}
+    backup = max(copies, key=lambda copy: sum(bool(copy[part]) for part in PARTS))
+    write_backup(out, backup, overwrite)
+    return {"file": os.fspath(out), "module": module, "time": backup["time"]}
 
 
 def _columns(kind: str) -> Columns:

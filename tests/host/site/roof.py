@@ -1,4 +1,4 @@
-"""Simulated module folders. `python -m tests.host.site.roof DIR` writes the site of docs/report.png."""
+"""Simulated module folders. `python -m tests.host.site.roof DIR` writes the site in docs/report.png."""
 
 import sys
 from pathlib import Path

@@ -77,7 +77,7 @@ def test_a_module_opens_with_verdict_loss_and_action_and_then_gives_the_evidence
         "↑↑↑↑ ✓",
         "Table VII",
         "Over time",
-        "points of loss a year",
+        "It has been growing",
         "Conditions and warnings",
     )
     assert page.count("svg") == 4

@@ -11,7 +11,8 @@ from ivhost.client import LinkError
 from ivhost.client.backups import read_backup
 from ivsim.serve import serve
 from tests.benchmarks import sync_kills
-from tests.host.site.devices import Tracer
+from tests.host.site.devices import Tracer, sweeps
+from tests.host.site.roof import DAY
 
 
 @pytest.fixture
@@ -55,6 +56,17 @@ def test_the_ranking_has_the_verdict_and_the_loss_that_the_device_gives(path, tr
     assert row["lost_w"] == pytest.approx(0.08 * tracer.client.module().p_mp, rel=0.15)
 
 
+def test_a_sunless_week_is_not_taken_for_rain_that_washed_the_module(path):
+    tracer = Tracer("A-07").take_baseline().live(8, "soiling")
+    for _ in range(8):
+        tracer.board.skip(DAY)
+        tracer.memory.record(sweeps(0, "soiling", 8)[-1])
+    tracer.live(5, "soiling").sync(path)
+    history = archive.history(path, "A-07")
+    assert "healthy" in {day["verdict"] for day in history["verdicts"]}
+    assert (history["verdict"], history["patterns"], history["since"]) == ("optical", [], "2026-01-03")
+
+
 def test_records_get_their_time_when_the_clock_is_set_late(path):
     tracer = Tracer("A-07", clock=False).take_baseline().live(3)
     tracer.sync(path)
@@ -85,9 +97,10 @@ def test_a_wiped_log_starts_its_numbers_again_and_the_history_goes_on(path, trac
     assert [day["baseline"] for day in archive.history(path, "A-07")["verdicts"]] == [1] * (known + 2)
 
 
-def test_a_wiped_device_can_be_restored_from_the_archive(path, tracer, cli, tmp_path):
+@pytest.mark.parametrize("lost", ["", "baseline"])
+def test_a_wiped_device_can_be_restored_from_the_archive(path, tracer, cli, tmp_path, lost):
     baseline = tracer.client.baseline()["records"]
-    tracer.wipe()
+    tracer.wipe(only=lost)
     tracer.sync(path)
     assert modules(path) == {"A-07": "inconclusive"}
     assert cli("export", path, "--backup", "A-07", "--out", tmp_path / "b.json").status == 0
