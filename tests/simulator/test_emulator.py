@@ -1,4 +1,4 @@
-"""The deployed firmware on an emulated Pico. It takes about half an hour, and an image that the user names."""
+"""The deployed firmware on an emulated Pico. It is slow, and needs an image that the user names."""
 
 import os
 

@@ -1,0 +1,80 @@
+"""Time and heap on the emulated Pico: `python -m tests.benchmarks.pico [pair | heap [KB]]`.
+
+`heap` runs the whole firmware with only KB kilobytes of heap left to it, which takes a quarter of an hour.
+"""
+
+import json
+import os
+import sys
+
+from ivhost.deploy import firmware
+from ivsim.emulator import IMAGE_VARIABLE, EmulatedPico
+from ivsim.plant import Plant
+from ivsim.prepared import in_service
+from tests.simulator import cases
+from tests.simulator.visit import DAYLIGHT, visit
+
+HEAP_KB = 180
+
+_PAIR = """
+import gc, json, time
+from ulab import numpy as np
+from ivcore.curve import Curve
+from ivcore.module import Module
+from ivcore.summary import summarize
+
+def timed(work, *arguments):
+    gc.collect()
+    began = time.ticks_us()
+    work(*arguments)
+    return time.ticks_diff(time.ticks_us(), began) / 1000
+
+def analyse(v, i, irradiance, temperature):
+    summarize(Curve(v, i, irradiance, temperature), module)
+
+def unavoidable(x, taps):
+    y = np.interp(x, x, np.log(x))
+    np.convolve(y, taps), np.convolve(y, taps)
+
+case = json.load(open("case.json"))
+module = Module(**case["module"])
+light, _, dark = [[np.array(v) / 1e6, np.array(i) / 1e6, g, t] for v, i, g, t in case["baseline"]]
+print([timed(analyse, *light), timed(analyse, *dark), timed(unavoidable, np.linspace(1, 9, 128), np.ones(13))])
+"""
+
+
+def pair(image):
+    files = {name: data for name, data in firmware.build().items() if name.startswith("lib/ivcore")}
+    files["case.json"] = json.dumps({**cases.case(None, each=1), "current": None}).encode()
+    light, dark, floor = json.loads(EmulatedPico(image, files).run(_PAIR))
+    print(
+        f"128-point pair, translated: {light + dark:.0f} ms (light {light:.0f}, dark {dark:.0f}); target 150"
+    )
+    print(f"log, interp and two convolves: {floor:.0f} ms; ratio {(light + dark) / floor:.1f}")
+
+
+def heap(image, kilobytes=HEAP_KB):
+    limit = 1000 * int(kilobytes)
+    files = firmware.build() | in_service(fault="pid").flash.files
+    files["boot.py"] = f"import gc\ngc.collect()\nballast = bytearray(gc.mem_free() - {limit})".encode()
+    plant = Plant(DAYLIGHT)
+    pico = EmulatedPico(image, files, plant)
+
+    def show(device, stage):
+        seconds, held = pico.seconds, limit - device.query("HEAP?")
+        print(f"after {stage:8} at {seconds:5.1f} s the firmware holds {held / 1000:.0f} kB", flush=True)
+
+    verdict = visit(pico, plant, show)["verdict"]["verdict"]
+    print(f"It came to {verdict} (truth: pid) within a heap of {kilobytes} kB; target 120")
+
+
+def main(which="pair", *arguments):
+    image = os.environ.get(IMAGE_VARIABLE)
+    if image:
+        {"pair": pair, "heap": heap}[which](image, *arguments)
+    else:
+        print(f"skipped: {IMAGE_VARIABLE} does not name a MicroPython .uf2 with ulab")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
