@@ -18,3 +18,7 @@ else:
 if not TYPE_CHECKING:
     Array = np.ndarray
     Values = dict
+
+# On short arrays, NumPy's functions spend longer finding the method than the method takes.
+argmax = getattr(np.ndarray, "argmax", np.argmax)
+total = getattr(np.ndarray, "sum", np.sum)

@@ -18,6 +18,7 @@ class Curve:
 
     `voltage` ascends. `current` is positive when generated in a light curve, and when forward in a
     dark one. `v` and `i` are the points that passed the gates, which is what the analysis reads.
+    `steps` counts the extra knees that bypass diodes make in a light curve.
     `time` is in Unix seconds, and `drift` is how far the temperature moved during the sweep.
     """
 
@@ -36,14 +37,15 @@ class Curve:
         self.time = time
         self.hours = hours
         self.drift = drift
-        self.points = len(voltage)
+        self.points, self.steps = len(voltage), 0
         voltage, current = _ascending(*_checked(voltage, current))
         self.kind, self.voltage, self.current = _oriented(voltage, current)
         if _only_noise(self.current):
             self.v, self.i, self.flags = self.voltage, self.current, flags.NOISE_ONLY
+        elif self.kind == "light":
+            self.v, self.i, self.flags, self.steps = gates.screen_light(self.voltage, self.current)
         else:
-            screen = gates.screen_light if self.kind == "light" else gates.screen_dark
-            self.v, self.i, self.flags = screen(self.voltage, self.current)
+            self.v, self.i, self.flags = gates.screen_dark(self.voltage, self.current)
         if drift is not None and abs(drift) > _MOST_DRIFT_K:
             self.flags |= flags.DRIFT
 
@@ -95,5 +97,6 @@ def _only_noise(current: Array) -> bool:
     if mean * mean * len(current) > 9 * variance:
         return False
     steps = current[1:] - current[:-1]
-    wanders = float(np.sum(abs(steps))) > 2 * (largest(current) + largest(-current))
-    return variance < 1e-24 or (wanders and float(np.dot(steps, steps)) > 0.8 * variance)
+    if float(np.dot(steps, steps)) <= 0.8 * variance:
+        return variance < 1e-24
+    return float(np.sum(abs(steps))) > 2 * (largest(current) + largest(-current))

@@ -43,8 +43,8 @@ def _without_spikes(v: Array, i: Array, limit: Array | float) -> tuple[Array, Ar
     return v[keep], i[keep], found
 
 
-def screen_light(v: Array, i: Array) -> tuple[Array, Array, int]:
-    """The power quadrant of a light curve without its stray points, and its flags."""
+def screen_light(v: Array, i: Array) -> tuple[Array, Array, int, int]:
+    """The power quadrant of a light curve without its stray points, its flags and its steps."""
     v, i, apart = _merged(v, i)
     start = max(0, min(count(v < -0.05 * v[-1]), len(v) - 5))
     level = max(middle(i[start : start + 5]), 1e-12)
@@ -69,7 +69,10 @@ def screen_light(v: Array, i: Array) -> tuple[Array, Array, int]:
         falling = count(i[:stray] < i[1 : stray + 1] - 4 * scatter) == 0
         found |= flags.SPIKES | flags.SLOPED if falling else flags.STRAY_START
         v, i = v[stray:], i[stray:]
-    return v, i, found | spikes | _plateau_flags(v, i, scatter / level)
+    shares = _profile(v, i)
+    found |= spikes | _plateau_flags(shares, scatter / level)
+    steps = _steps(shares, 0.012 + 4 * scatter / level)
+    return v, i, found & ~flags.SLOPED | flags.STEPPED if steps else found, steps
 
 
 def _flat_topped(v: Array, i: Array) -> bool:
@@ -97,7 +100,7 @@ def _stray_start(v: Array, i: Array, scatter: float) -> int:
     return opening if count(off) else 0
 
 
-def profile(v: Array, i: Array) -> list[float]:
+def _profile(v: Array, i: Array) -> list[float]:
     """The current at 49 even voltages, smoothed, as a share of the first."""
     even = np.interp(_PROFILE * float(v[-1] - v[0]) + float(v[0]), v, i)
     smooth = even[:-2] + even[1:-1] + even[2:]
@@ -105,8 +108,24 @@ def profile(v: Array, i: Array) -> list[float]:
     return shares
 
 
-def _plateau_flags(v: Array, i: Array, scatter: float) -> int:
-    shares = profile(v, i)
+def _steps(shares: list[float], margin: float) -> int:
+    """Count the places where the current, having fallen, levels off again."""
+    steps, steepest, gentlest = 0, 0.0, 0.0
+    for before, after in zip(shares, shares[4:]):
+        if after < 0.03:
+            break
+        fall = before - after if before > after else 0.0
+        if fall < gentlest:
+            gentlest = steepest = fall
+        elif fall > steepest:
+            steepest = fall
+        elif steepest > gentlest + margin and fall < 0.6 * steepest and fall < steepest - margin:
+            steps += 1
+            gentlest = steepest = fall
+    return steps
+
+
+def _plateau_flags(shares: list[float], scatter: float) -> int:
     lowest, allowed = 1.0, 0.01 + 4 * scatter
     for share in shares:
         if share < lowest:

@@ -1,9 +1,9 @@
 """Parameters of a light curve."""
 
-from ivcore import flags, gates
+from ivcore import flags
 from ivcore.compat import Array, Values, np
 from ivcore.curve import Curve
-from ivcore.numeric import count, line, noise
+from ivcore.numeric import count, line
 from ivcore.peak import maximum_power
 
 KEYS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "ff", "steps")
@@ -19,11 +19,9 @@ def parameters(curve: Curve) -> Values:
     level = i_sc or float(i[0])
     v_oc = _open_circuit(v, i, level)
     values = power_point(v, i, i_sc, v_oc)
-    values["steps"] = _steps(v, i)
+    values["steps"] = curve.steps
 
-    found = curve.flags | (flags.STEPPED if values["steps"] else 0)
-    if found & flags.STEPPED:
-        found &= ~flags.SLOPED
+    found = curve.flags
     if values["ff"] is None or v[0] > 0.3 * v[-1] or i[-1] > 0.25 * level:
         found = found & ~flags.SLOPED | flags.CUT_SHORT
     elif not 0.15 < values["ff"] < 0.89:
@@ -94,22 +92,3 @@ def series_resistance(curve: Curve, i_sc: float, thermal: float) -> float:
 def _gap_at(v: Array, voltage: float) -> float:
     above = min(max(count(v < voltage), 1), len(v) - 1)
     return float(v[above] - v[above - 1])
-
-
-def _steps(v: Array, i: Array) -> int:
-    """Count the places where the current, having fallen, levels off again."""
-    shares = gates.profile(v, i)
-    margin = 0.012 + 4 * noise(i[: len(i) // 2]) / max(float(i[0]), 1e-12) * (len(i) >= 15)
-    steps, steepest, gentlest = 0, 0.0, 0.0
-    for k in range(len(shares) - 4):
-        if shares[k + 4] < 0.03:
-            break
-        fall = max(shares[k] - shares[k + 4], 0.0)
-        if fall < gentlest:
-            gentlest = steepest = fall
-        elif fall > steepest:
-            steepest = fall
-        elif fall < 0.6 * steepest and fall < steepest - margin and steepest > gentlest + margin:
-            steps += 1
-            gentlest = steepest = fall
-    return steps

@@ -1,6 +1,6 @@
 """Small numerical steps that give the same answer on NumPy and, in float32, on ulab."""
 
-from ivcore.compat import Array, np
+from ivcore.compat import Array, argmax, np, total
 
 
 def count(mask: Array) -> int:
@@ -9,7 +9,7 @@ def count(mask: Array) -> int:
 
 
 def largest(values: Array) -> float:
-    return float(values[int(np.argmax(values))])
+    return float(values[argmax(values)])
 
 
 def middle(values: Array) -> float:
@@ -23,7 +23,7 @@ def median(values: list[float]) -> float:
 
 
 def centred(values: Array) -> tuple[Array, float]:
-    mean = float(np.sum(values)) / len(values)
+    mean = float(total(values)) / len(values)
     return values - mean, mean
 
 

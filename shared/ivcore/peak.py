@@ -1,22 +1,30 @@
 """The maximum power point, found between samples."""
 
-from ivcore.compat import Array, np
+from ivcore.compat import Array, argmax, np
 from ivcore.numeric import count
 
 _DEPTH = 0.93  # the fit takes the points above this share of the peak
 _GRID = np.linspace(-1, 1, 33)
 
 
+def _powers(x: Array) -> Array:
+    """Rows of x to the powers 0 to 4. With them a fit takes a third of the time of `polyfit`."""
+    square = x * x
+    return np.concatenate((np.ones(len(x)), x, square, square * x, square * square)).reshape((5, len(x)))
+
+
+_GRID_POWERS = _powers(_GRID).transpose()
+
+
 def maximum_power(v: Array, i: Array, i_sc: float) -> tuple[float, float] | None:
     """Voltage and power at the global peak, or None where the points do not pass over it."""
     power = v * i
-    best = int(np.argmax(power))
+    best = int(argmax(power))
     highest = float(power[best])
     if highest <= 0 or max(power[0], power[-1]) > 0.995 * highest:
         return None
-    below = np.concatenate((np.ones(1), (power < _DEPTH * highest) * 1.0, np.ones(1)))
-    start = best - int(np.argmax(below[: best + 1][::-1]))
-    end = best + 1 + int(np.argmax(below[best + 2 :]))
+    below = bytes((power < _DEPTH * highest).tobytes()) + b"\x01"
+    start, end = below.rfind(b"\x01", 0, best) + 1, below.find(b"\x01", best)
     cornered = i[start] < 0.975 * i_sc and _is_corner(
         v, i, min(start, best - 2), best, max(end - 1, best + 2)
     )
@@ -31,7 +39,7 @@ def maximum_power(v: Array, i: Array, i_sc: float) -> tuple[float, float] | None
 
 
 def _is_corner(v: Array, i: Array, first: int, best: int, last: int) -> bool:
-    """Whether the current falls far more steeply after the peak than a diode's would, as where a step ends."""
+    """Whether the current turns down at the peak more sharply than a diode's, as where a step ends."""
     if first < 0 or last >= len(v):
         return False
     before = (i[first] - i[best - 1]) * (v[last] - v[best + 1])
@@ -53,7 +61,7 @@ def _corner(v: list[float], power: list[float], v_mp: float, p_mp: float) -> tup
 
 def _vertex(x: Array, y: Array) -> tuple[float, float]:
     """The top of evenly spaced samples, by a parabola through the best three."""
-    best = min(max(int(np.argmax(y)), 1), len(y) - 2)
+    best = min(max(int(argmax(y)), 1), len(y) - 2)
     left, top, right = y[best - 1 : best + 2].tolist()
     bend = 2 * top - left - right
     shift = min(max((right - left) / (2 * bend), -1), 1) if bend > 0 else 0.0
@@ -66,13 +74,14 @@ def _quartic(v: Array, excess: Array, cornered: bool) -> tuple[float, float] | N
     x = (v - centre) / half
     if count(x[1:] - x[:-1] > 0.02) < 6 and len(x) < 50:
         return None  # too few distinct voltages to fix five coefficients
-    fit = np.polyfit(x, excess, 4)
-    misfit = excess - np.polyval(fit, x)
+    powers = _powers(x)
+    fit = np.dot(np.linalg.inv(np.dot(powers, powers.transpose())), np.dot(powers, excess))
+    misfit = excess - np.dot(powers.transpose(), fit)
     # Noise leaves neighbours' misfits unrelated; the corner that shade makes leaves them alike.
     allowed, share = (5e-8, 0.15) if cornered else (1e-6, 0.4)
     if float(np.dot(misfit[1:], misfit[:-1])) > len(x) * allowed + share * float(np.dot(misfit, misfit)):
         return None
-    at, top = _vertex(_GRID, np.polyval(fit, _GRID))
+    at, top = _vertex(_GRID, np.dot(_GRID_POWERS, fit))
     return centre + half * at, top
 
 
@@ -82,5 +91,5 @@ def _between(v: Array, i: Array, i_sc: float) -> tuple[float, float]:
     reach = max(float(v[1] - v[0]), float(v[2] - v[1]))
     fine = np.minimum(np.maximum(_GRID * reach + float(v[1]), float(v[0])), float(v[2]))
     power = fine * (-np.exp(np.interp(fine, v.copy(), np.log(-i + ceiling))) + ceiling)
-    best = int(np.argmax(power))
+    best = int(argmax(power))
     return float(fine[best]), float(power[best])
