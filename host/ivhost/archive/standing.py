@@ -15,8 +15,9 @@ from ivhost.saving import StrPath
 Time = TypeVar("Time")
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_LEAST_RATE = 0.5  # points a year; a slower change is of no account
-_VAGUE_RATE = 3.0  # with a larger uncertainty, "steady" would say too much
+_YEAR = 365.25 * 86400
+_LEAST_CHANGE = 1.0  # points of loss; the weather alone moves a verdict by less
+_STEADY_RATE = 3.0  # points a year; if the rate may be higher, "steady" would say too much
 _NO_VERDICT = "The device has no verdict yet. See to any warnings, give it a few days, and sync again."
 _RANKED = ("verdict", "loss_pct", "loss_sigma_pct", "baseline_p_mp", "causes", "action", "warnings")
 
@@ -62,18 +63,18 @@ def trends(days: list[tuple[int, Result]]) -> Result:
     found = core_history.trends([(time, *core_history.shares(record)) for time, record in _replay(days)[0]])
     for mode, cause in found["causes"].items():
         washed = mode == "optical" and "soiling" in found["patterns"]
-        cause["trend"] = "comes and goes" if washed else _direction(cause)
+        cause["trend"] = "comes and goes" if washed else _direction(cause, days[-1][0])
         cause["since"] = day(cause["since"])
     return found
 
 
-def _direction(cause: Result) -> str | None:
-    rate, sigma = cause["rate_pct_per_year"], cause["rate_sigma"]
+def _direction(cause: Result, now: int) -> str | None:
+    rate, sigma, years = cause["rate_pct_per_year"], cause["rate_sigma"], (now - cause["since"]) / _YEAR
     if rate is None:
         return None
-    if abs(rate) > max(3 * sigma, _LEAST_RATE):
+    if abs(rate) > 3 * sigma and abs(rate) * years >= _LEAST_CHANGE:
         return "growing" if rate > 0 else "shrinking"
-    return "steady" if sigma < _VAGUE_RATE else None
+    return "steady" if abs(rate) + sigma < _STEADY_RATE else None
 
 
 def refresh(db: Connection, period_id: int) -> None:

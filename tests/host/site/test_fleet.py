@@ -2,8 +2,9 @@ import shutil
 
 import pytest
 
+from ivcore import records
 from ivhost import archive
-from ivhost.archive import ranking
+from ivhost.archive import ranking, standing
 from tests.benchmarks import fleet as benchmark
 from tests.host.site.conftest import HOSTILE
 
@@ -51,6 +52,18 @@ def test_what_counts_as_shared(pair, healthy, shared):
 def test_a_module_with_an_unknown_loss_comes_before_the_healthy_ones():
     rows = [row("a", "healthy", lost_w=0), row("b", "inconclusive", lost_w=None), row("c", "pid")]
     assert [each["module"] for each in ranking.rank(rows)] == ["c", "b", "a"]
+
+
+@pytest.mark.parametrize(
+    ("days", "change", "trend"),
+    [(200, 3, "growing"), (200, -3, "shrinking"), (200, 0.6, "steady"), (20, 0.6, None), (3, 3, None)],
+)
+def test_a_trend_is_named_only_once_the_loss_has_moved_by_more_than_weather_explains(days, change, trend):
+    def verdict(day):
+        values = {"verdict": records.VERDICTS.index("pid"), "notes": 0, "pid_pct": 8 + change * day / days}
+        return day * 86400, records.from_units("verdict", values)
+
+    assert standing.trends([verdict(day) for day in range(days)])["causes"]["pid"]["trend"] == trend
 
 
 def test_ranking_reads_no_records(tmp_path, site_db):
