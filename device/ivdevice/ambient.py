@@ -32,11 +32,11 @@ class Ambient:
 
     def _read_temperature(self) -> int | None:
         try:
-            if self.temperature is None and self._repeats <= _FROZEN_READINGS:
+            if self.temperature is None:
                 self._thermometer.start()
             reading = self._thermometer.centi_c()
         except OSError:
             return None
-        self._repeats = min(self._repeats + 1, _FROZEN_READINGS + 1) if reading == self._last else 0
+        self._repeats = min(self._repeats + 1, _FROZEN_READINGS) if reading == self._last else 0
         self._last = reading
         return reading if _COLDEST <= reading <= _HOTTEST and self._repeats < _FROZEN_READINGS else None

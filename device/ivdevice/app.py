@@ -66,7 +66,7 @@ class App:
         self._role: str | None = None  # of the sweep, if the schedule began it
         self._last_refusal: str | None = None
         self._last_error: str | None = None
-        self._leaving_ms: int | None = None
+        self._leaving_ms: Any = None
         self._second = -1
         self._guarded_ms = time.ticks_add(time.ticks_ms(), -_GUARD_MS)
         self._work()  # so that the first request finds true readings
@@ -261,7 +261,7 @@ class App:
             raise Refused(f"the flash cannot be written ({error})")
         self._leaving_ms = time.ticks_ms()
 
-    def _leave(self, since_ms: int) -> None:
+    def _leave(self, since_ms: "Any") -> None:
         if _is_past(since_ms, _FAREWELL_MS) or (self.line.idle and _is_past(since_ms, _GUARD_MS)):
             machine.reset()
 
@@ -304,7 +304,7 @@ class App:
         }
 
 
-def _is_past(since_ms: int, span_ms: int) -> bool:
+def _is_past(since_ms: "Any", span_ms: int) -> bool:
     return not 0 <= time.ticks_diff(time.ticks_ms(), since_ms) < span_ms
 
 

@@ -39,6 +39,7 @@ class Converter:
         self._least_bus_uv = max(board.LEAST_BUS_UV, meter.bus_uv - meter.bus_uv // 8)
         self._ua_a_step = 0
         self.stage.set_duty(duty)
+        time.sleep_us(2_000_000 // board.PWM_HZ)  # the PWM takes a new duty only at the end of its period
         self.stage.on()
 
     def stop(self, cause: int) -> Stop:

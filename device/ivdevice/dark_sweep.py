@@ -27,9 +27,9 @@ _STRAY_SHARE = const(10_000)  # of I_L: 0.1 W/m², a lit street
 _NOISE_UA = const(20)
 _MAIN_NOISE_UA = const(10_000)
 _SHORT_UA = const(10_000)
-_SHORT_OHM = const(2)
+_SHORT_OHM = const(2)  # no module's shunts are as low, far below the knee
 _DIODES_UV = const(3_000_000)  # forward-biased bypass diodes hold a reversed module below this
-_DIODES_UA = const(30_000)
+_ONE_DIODE_UV = const(200_000)
 _PROBE_UV = const(15_000_000)  # open terminals are taken no higher
 _LAST_DARK_UA = board.DARK_SHUNT_UA - board.DARK_SHUNT_UA // 16
 _LONG = const(256)  # conversions: the main range is then good to 0.1 mA rms
@@ -127,8 +127,8 @@ class DarkSweep:
             raise self._converter.stop(self._why_no_current(causes.UNPLUGGED))
         if uv > min(_PROBE_UV, 300_000 * self._cells) and self._is_open():
             raise self._converter.stop(self._why_no_current(causes.NO_MODULE))
-        if uv < min(_DIODES_UV, 100_000 * self._cells):
-            self._check_wiring(ua)
+        if ua > _SHORT_UA and uv < min(_SHORT_OHM * ua, _DIODES_UV, 100_000 * self._cells):
+            raise self._converter.stop(causes.REVERSED if uv > _ONE_DIODE_UV else causes.SHORTED)
 
     def _why_no_current(self, if_open: int) -> int:
         """Read again, because the change may have come in mid-conversion."""
@@ -140,14 +140,6 @@ class DarkSweep:
         if dark_range and abs(main - self._forward()) > _LONG_NOISE_UA + abs(main) // 8:
             return causes.IMPLAUSIBLE
         return if_open if self._is_open() else causes.NOT_DARK
-
-    def _check_wiring(self, ua: int) -> None:
-        """Far below the knee only the shunts conduct: a little, and in proportion to the duty."""
-        if ua > _SHORT_UA and self._meter.uv < _SHORT_OHM * ua:
-            raise self._converter.stop(causes.SHORTED)
-        first = self._trace.ua[1] if self._trace.count > 1 else ua
-        if ua > _DIODES_UA and ua // (self._stage.duty + 1) > 8 * (first + _NOISE_UA):
-            raise self._converter.stop(causes.REVERSED)
 
     def _is_open(self) -> bool:
         """No more current than the tolerance of the voltage input's own."""
@@ -166,6 +158,7 @@ class DarkSweep:
             self._change_range()
 
     def _change_range(self) -> None:
+        """Read both shunts at once, bypass the dark one, and scale its points to meet the main one's."""
         stage, trace = self._stage, self._trace
         self._converter.sample(_LONG)
         dark = self._forward()

@@ -24,7 +24,7 @@ def coarse(scene):
 
 
 class Field(Rig):
-    """Time jumps by `stride` seconds between the tracker's passes, and the plant holds its state meanwhile."""
+    """Time jumps by `stride` seconds between the tracker's passes, and the plant is held meanwhile."""
 
     def __init__(self, site="greensboro", module=None, start_day=120, stride=600, scene=None, **options):
         module = module or healthy()

@@ -336,8 +336,8 @@ def test_causes_keep_their_numbers():
     numbers = {name.lower(): code for name, code in vars(causes).items() if name.isupper() and name[0] != "_"}
     assert all(causes.name(code) == name for name, code in numbers.items())
     assert " ".join(sorted(numbers, key=numbers.get)).startswith(
-        "safe over_current_in module_high stuck current_while_off implausible bypass_open unplugged forgotten "
-        "over_current_out bus_high bus_full bus_low board_hot module_hot sensor_dead sensor_frozen "
+        "safe over_current_in module_high stuck current_while_off implausible bypass_open unplugged "
+        "forgotten over_current_out bus_high bus_full bus_low board_hot module_hot sensor_dead sensor_frozen "
         "sensor_reset thermometer alert reversed software"
     )
     assert sorted(numbers.values())[:22] == [*range(1, 10), *range(32, 45)]

@@ -127,6 +127,14 @@ def test_a_sweep_that_cannot_be_made_is_refused_with_its_cause(kind, irradiance,
     assert rig.app.curve is None and not rig.logged(kind)
 
 
+@pytest.mark.parametrize("design", ["mono-36", "perc-72"])
+def test_severe_pid_is_not_taken_for_bad_wiring_nor_reversed_leads_for_pid(design):
+    rig = Rig(0, 75, faults.apply(healthy(design), "pid", 30, seed=2))
+    assert rig.sweep("dark")["ff_dark"]
+    rig.plant.inject("reversed")
+    assert name_of(rig, rig.job("dark")) == "reversed"
+
+
 def test_open_terminals_are_not_taken_to_a_dangerous_voltage():
     rig, highest = Rig(0), 0
     rig.plant.inject("unplugged")
