@@ -51,7 +51,7 @@ FAULTS = {
 _FOREIGN = {"shorted": supply(0, 0.01), "surge": supply(62, 0.05), "module_high": supply(68, 10)}
 _OPEN = supply(0, 1e11)
 
-_PICO_HZ = 125_000_000
+_PICO_HZ = board.DUTY_STEPS * board.PWM_HZ
 _BIT_US = 1e6 / board.I2C_HZ
 _SCENE_US = 5_000
 _STAGE_OHMS, _BYPASS_OHMS, _LEAK_OHMS = 0.035, 0.003, 30.0

@@ -343,6 +343,13 @@ def test_causes_keep_their_numbers():
     assert sorted(numbers.values())[:22] == [*range(1, 10), *range(32, 45)]
 
 
+def test_the_manual_names_every_cause_and_setting():
+    manual = (MAIN.parents[1] / "docs" / "board.md").read_text("utf-8")
+    names = [name.lower() for name in vars(causes) if name.isupper() and name[0] != "_"]
+    names += [row[0] for row in Rig().load("ivdevice.schedule").ROWS]
+    assert [name for name in names if f"`{name}`" not in manual] == []
+
+
 def test_documents_of_the_first_release_still_open():
     rig = Rig()
     for name, text in (("fault", b'[1,{"cause":4}]'), ("lockout", b'[1,{"on":1}]')):

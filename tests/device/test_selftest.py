@@ -47,8 +47,11 @@ def test_an_alert_that_does_not_reach_the_gate_driver_is_found(mocker):
     assert "does not stop the gate driver" in failures(rig)["stage"]
 
 
-def test_an_unconfigured_device_says_so():
-    assert list(failures(Rig(mode=None))) == ["settings"]
+def test_the_manuals_first_power_up():
+    assert Rig(0, mode=None, bus_v=0.001).status["fault_code"] == "bus_low"
+    rig = Rig(0, mode=None, bus_v=30)
+    rig.plant.inject("unplugged")
+    assert list(failures(rig)) == ["settings"]
 
 
 def test_measure_gives_raw_readings_with_the_stage_off():
