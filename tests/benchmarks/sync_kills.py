@@ -75,7 +75,7 @@ def main():
         outcomes = [trial(Path(folder) / f"{seed}.db", tracers, killers, seed) for seed in range(20)]
     kills, in_transaction, equal = map(sum, zip(*outcomes, strict=True))
     print(f"{len(tracers)} simulated devices, {sum(len(tracer.log()) for tracer in tracers)} records")
-    print(f"{kills} kills, {in_transaction} of them leaving an unfinished transaction")
+    print(f"{kills} kills, {in_transaction} of them with a journal left on the disk")
     print(f"archives equal to the logs: {equal} of {len(outcomes)} (target: all)")
     return equal != len(outcomes)
 
