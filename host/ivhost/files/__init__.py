@@ -1,7 +1,14 @@
 """The one reader behind every command that takes a file, and the writers of the product's own files.
 
-A curve goes from bytes (`source`) to cells (`sheets`), to tables (`blocks`), to numbers (`points`), to
-single sweeps (`sweeps`) with their conditions (`conditions`); `curves` calls these in turn.
+`curves` reads a flawless file of the product's own through `native`. Any other goes through `traces`:
+
+    source, sheets                     bytes to rows of cells
+    blocks, titles, columns, unnamed   where the tables are, and which columns are voltage and current
+    points, gaps, scales               their numbers and units, and the rows that are left out
+    layout, sweeps                     one sweep at a time
+    header, conditions, times          what is stated about it
+
+`module_file`, `tables` and `folders` read the rest. All share `numbers`, `units` and `spelling`.
 """
 
 import importlib

@@ -16,6 +16,7 @@ from ivhost.files.times import parse_time
 from ivhost.files.units import Name
 
 _SAMPLED = 100
+_NO_DATE = re.compile(r"[\d:]{1,8}([.,]\d+)? ?[A-Za-z]*")  # a time of day, or a duration
 _STC_C = 25.0
 _LEAST_LIGHT = 50  # W/m²
 _STEADY_LIGHT = 0.03  # the spread of irradiance within one sweep
@@ -77,10 +78,7 @@ def merged(*layers: Facts) -> Facts:
     facts: Facts = {}
     for layer in layers:
         for subject, fact in layer.items():
-            known = facts.get(subject)
-            if known is None or (
-                known.value is None and not known.text and (fact.value is not None or fact.text)
-            ):
+            if subject not in facts or (facts[subject].is_empty and not fact.is_empty):
                 facts[subject] = fact
     return facts
 
@@ -102,10 +100,8 @@ def as_corrected(facts: Facts, stated: Facts, pair: Pair, warnings: list[str]) -
 
 def _time(facts: Facts, options: ReadOptions, warnings: list[str]) -> int | None:
     stated = [facts[subject] for subject in ("date", "time") if subject in facts and facts[subject].text]
-    if not stated or (
-        "date" not in facts and re.fullmatch(r"[\d:]{1,8}([.,]\d+)? ?[A-Za-z]*", stated[0].text)
-    ):
-        return None  # a time of day or a duration alone places nothing
+    if not stated or ("date" not in facts and _NO_DATE.fullmatch(stated[0].text)):
+        return None
     time, warning = parse_time(" ".join(fact.text for fact in stated), options)
     if warning:
         warnings.append(f"line {stated[0].line}: {warning}")

@@ -9,7 +9,7 @@ import numpy as np
 from ivcore.compat import Array
 from ivcore.curve import FEWEST_POINTS
 from ivhost.files.blocks import Block
-from ivhost.files.columns import Pair
+from ivhost.files.columns import Pair, describe, is_other_quantity
 from ivhost.files.header import COMMENT, is_statement
 from ivhost.files.numbers import is_blank, split_number
 from ivhost.files.points import Points, unpadded
@@ -18,6 +18,7 @@ from ivhost.files.source import name_lines, quoted
 
 _NEAR = 50  # rows
 _SMALL_STEP = 0.02  # of a column's usual value
+_FAR = 0.6  # of a column's range: blank rows alone set apart only what is this far off
 _STEPS = 3  # a sweep carries on if it moves by no more than this many of its largest steps
 
 
@@ -27,17 +28,24 @@ def _own(sheet: Sheet, index: int, pair: Pair) -> list[str]:
 
 def _is_text(sheet: Sheet, index: int, pair: Pair) -> bool:
     """Whether a row is a title, a comment or a header, and neither blank nor a damaged point."""
-    cells, (voltage, current) = sheet.rows[index], _own(sheet, index, pair)
-    if not voltage and not current:
+    cells = sheet.rows[index]
+    left, right = (sheet.cell(index, position) for position in sorted(column.position for column in pair))
+    if not left and not right:
         return bool(cells) and not any(map(split_number, cells))
-    is_damaged = re.match(r"[+-]?\.?\d|#", voltage) or is_blank(voltage) or voltage == current
+    is_damaged = re.match(r"[+-]?\.?\d|#", left or right) or is_blank(left or right) or left == right
     return bool(COMMENT.match(cells[0]) or not is_damaged)
+
+
+def _is_sentence(sheet: Sheet, index: int) -> bool:
+    """Between spaces, words are the names of columns only if they are known quantities."""
+    words = sheet.rows[index][:2]
+    return sheet.separator == " " and not all(is_other_quantity(describe(0, word)) for word in words)
 
 
 def _is_other_header(sheet: Sheet, index: int, pair: Pair) -> bool:
     """Whether a row gives the two columns other names, as the start of another table does."""
     own = _own(sheet, index, pair)
-    if not all(own) or sheet.separator == " " or own == [column.title for column in pair]:
+    if not all(own) or _is_sentence(sheet, index) or own == [column.title for column in pair]:
         return False
     is_words = _is_text(sheet, index, pair) and not any(map(split_number, own))
     return is_words and not COMMENT.match(sheet.rows[index][0])
@@ -49,21 +57,25 @@ def _retraces(first: Array, second: Array) -> bool:
 
 
 def _breaks(sheet: Sheet, pair: Pair, points: Points) -> Iterator[tuple[int, bool]]:
-    """The points that begin a new table, and whether that has other columns."""
-    apart, steps = np.diff(points.rows), abs(np.diff([points.voltage, points.current]))
+    """The points that begin a new table, and whether that has other columns.
+
+    A title ends a table if the points jump across it, or if it states conditions and the sweep starts over.
+    Blank rows alone cut off only a few far-lying rows at either end.
+    """
+    values = np.array([points.voltage, points.current])
+    apart, steps = np.diff(points.rows), abs(np.diff(values))
     edges = [0, *(np.flatnonzero(apart > np.median(apart)) + 1).tolist(), len(points.rows)]
     start, end = max(pairwise(edges), key=lambda run: run[1] - run[0])
     usual = steps[:, start : end - 1].max(axis=1, initial=0)
-    usual = np.maximum(
-        usual, _SMALL_STEP * np.median(abs(np.array([points.voltage, points.current])), axis=1)
-    )
+    usual = np.maximum(usual, _SMALL_STEP * np.median(abs(values), axis=1))
+    far = _FAR * np.ptp(values[:, start:end], axis=1)
     for before, edge, after in zip(edges, edges[1:-1], edges[2:], strict=False):
         gap = range(points.rows[edge - 1] + 1, points.rows[edge])
         filled = [index for index in gap[-_NEAR:] if sheet.rows[index]]
         titles = [index for index in filled if _is_text(sheet, index, pair)]
         headed = bool(filled) and _is_other_header(sheet, filled[-1], pair)
         is_stub = min(edge, len(points.rows) - edge) < FEWEST_POINTS
-        if not titles and (filled or not is_stub):
+        if not titles and (filled or not is_stub or (steps[:, edge - 1] <= far).all()):
             continue
         largest = np.maximum(usual, steps[:, before : edge - 1].max(axis=1, initial=0))
         jumps = (steps[:, edge - 1] > largest * (_STEPS if is_stub or headed else _STEPS + len(gap))).any()
@@ -121,7 +133,7 @@ def _holds_something(sheet: Sheet, index: int, pair: Pair) -> bool:
 
 def _heads_a_table(sheet: Sheet, index: int) -> bool:
     cells = sheet.rows[index]
-    if sheet.separator == " " or sum(map(bool, cells)) < 2 or not index or sheet.rows[index - 1]:
+    if _is_sentence(sheet, index) or sum(map(bool, cells)) < 2 or not index or sheet.rows[index - 1]:
         return False
     return not COMMENT.match(cells[0]) and not any(
         split_number(cell) or is_blank(cell) for cell in cells if cell

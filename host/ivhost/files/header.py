@@ -46,7 +46,7 @@ _SUBJECTS = {
     "drift": Subject("K", "drift", "temperature", (-100, 100)),
     "corrected_to": Subject("W/m2", "corrected", "to irradiance", (2, 2000)),
     "area": Subject("cm2", "area flache zellflache", "cell active device sample", (0.01, 500)),
-    "hours": Subject("h", "hours stunden elapsed exposure stress", "time chamber", (0, 1e6)),
+    "hours": Subject("h", "hours stunden stress", "time chamber elapsed exposure", (0, 1e6)),
     "cells": Subject("", "cells ns ncells zellen zellenzahl", "number no n num series serial", (1, 5000)),
     "modules": Subject("", "modules", "number string series", (1, 100)),
     "date": Subject("", "date datum fecha datetime timestamp tmst measured 日期", "time and start on at utc"),
@@ -89,6 +89,10 @@ class Fact(NamedTuple):
     value: float | None
     text: str = ""
     warning: str = ""
+
+    @property
+    def is_empty(self) -> bool:
+        return self.value is None and not self.text
 
 
 Facts = dict[str, Fact]

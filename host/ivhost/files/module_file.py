@@ -16,6 +16,7 @@ from ivhost.saving import StrPath, replacing
 
 FORMAT_VERSION = 1
 _LONGEST = 100_000
+_LIKELY_MA_CM2 = (20, 60)
 
 
 class _Key(NamedTuple):
@@ -63,9 +64,22 @@ def read_module(path: StrPath, warnings: list[str] | None = None) -> Module:
         values = _values(list(_entries(text)), notes)
         if guessed and not all(values.get(key, "").isascii() for key in _TEXTS):
             notes.append(f"the file {GUESSED_ENCODING}, so its names may be misspelled: save it as UTF-8")
+    module = Module(**values)
     if warnings is not None:
-        warnings += notes
-    return Module(**values)
+        warnings += notes + _doubts(module)
+    return module
+
+
+def _doubts(module: Module) -> list[str]:
+    """A slip in a unit, or in the strings of a half-cut module, shows in the current density."""
+    if not module.i_sc or not module.cell_area_cm2:
+        return []
+    density = 1000 * module.i_sc / (module.cell_area_cm2 * module.parallel_strings)
+    if _LIKELY_MA_CM2[0] <= density <= _LIKELY_MA_CM2[1]:
+        return []
+    return [
+        f"i_sc, cell_area_cm2 and parallel_strings give {density:.3g} mA/cm², where silicon gives about 40"
+    ]
 
 
 def _flattened(table: dict[str, Any]) -> Iterator[tuple[str, Any]]:

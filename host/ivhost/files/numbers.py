@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -83,8 +84,9 @@ def _split_styled(text: str) -> Written | None:
 
 
 def decimal_marks(numbers: Iterable[Written | None]) -> set[str]:
-    """The marks that are certainly decimal somewhere among `numbers`."""
-    return {number.mark for number in numbers if number and not number.either_way} - {""}
+    """The marks that are certainly decimal among `numbers`. A few strays do not outvote many."""
+    counts = Counter(number.mark for number in numbers if number and not number.either_way)
+    return {mark for mark in ".," if 10 * counts[mark] > counts["."] + counts[","]}
 
 
 def column_decimal(
@@ -97,8 +99,7 @@ def column_decimal(
     if not doubtful:
         return ""
     line, first = doubtful[0]
-    own_marks = decimal_marks(column.values())
-    marks = own_marks or file_marks
+    marks = file_marks if len(file_marks) == 1 else decimal_marks(column.values()) or file_marks
     every_cell = len(doubtful) >= 5 and len(doubtful) == sum(bool(n.value()) for n in column.values())
     if not marks and (every_cell or (first.mark == "." and separator != ";")):
         marks = {number.mark for _, number in doubtful}

@@ -119,7 +119,7 @@ def read_points(
     warnings: list[str],
 ) -> Points:
     columns = _scan(sheet, block, pair)
-    marks = decimal_marks(columns[0].values()) | decimal_marks(columns[1].values())
+    marks = decimal_marks(number for column in columns for number in column.values())
     (voltage, sound_v, unit_v), (current, sound_i, unit_i) = (
         _converted(column, column_decimal(column, marks, sheet.separator, options.decimal, warnings), unit)
         for column, unit in zip(columns, units, strict=True)

@@ -11,10 +11,9 @@ from ivhost.files.header import Facts
 from ivhost.files.options import ReadOptions
 from ivhost.files.points import Points
 from ivhost.files.source import quoted
-from ivhost.files.units import Unit, parse_unit, unit_of
+from ivhost.files.units import MOST_MODULE_AMPERES, Unit, parse_unit, unit_of
 
 _MOST_VOLTS, _MOST_AMPERES = 1600, 60  # of a string, and of a few strings in parallel
-_MOST_MODULE_AMPERES = 20
 _MOST_A_CM2, _MOST_MA_CM2 = 1.0, 150
 # What is left of a unit that could not be read: a damaged µ, a factor, counts.
 _UNREAD_UNIT = re.compile(
@@ -72,7 +71,7 @@ def believed_current(points: Points, pair: Pair, line: int, warnings: list[str])
     else:
         _refuse_beyond(_MOST_AMPERES, points.current, points.rows, CURRENT, "A")
         name, scale = "A", 1.0
-    if pair.current.density or size > _MOST_MODULE_AMPERES:
+    if pair.current.density or size > MOST_MODULE_AMPERES:
         subject = quoted(pair.current.title) if pair.current.title else "the current"
         warnings.append(
             f"line {line}: {subject} has no unit and was taken as {name}; --current-unit settles it"

@@ -60,6 +60,11 @@ def split_line(line: str, separator: str) -> list[str]:
     return _trimmed(line.split(separator))
 
 
+def _is_reading(cell: str) -> bool:
+    number = split_number(cell)
+    return number is not None and (not number.unit or parse_unit(number.unit) is not None)
+
+
 def separator_of_numbers(lines: list[str]) -> str:
     """The separator under which most lines hold two numbers or more."""
     filled = [line for line in lines if line.strip()]
@@ -68,7 +73,7 @@ def separator_of_numbers(lines: list[str]) -> str:
     for separator in SEPARATORS:
         for line in sample:
             cells = [cell for cell in split_line(line, separator) if cell] if separator in line else []
-            numbers = sum(split_number(cell) is not None for cell in cells)
+            numbers = sum(map(_is_reading, cells))
             if numbers >= 2:
                 counts[separator] += 1
                 purity[separator] += numbers / len(cells)

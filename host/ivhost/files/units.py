@@ -28,6 +28,8 @@ class Name(NamedTuple):
     remark: str
 
 
+MOST_MODULE_AMPERES = 20  # the largest cells give about 18 A
+
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "micro": 1e-6, "n": 1e-9, "p": 1e-12}
 _SPELLINGS = {
     "V": ("v", "volt", "volts", "vdc", "в"),

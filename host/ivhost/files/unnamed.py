@@ -11,6 +11,7 @@ from ivhost.files.columns import CURRENT, VOLTAGE, Column, Pair, is_other_quanti
 from ivhost.files.numbers import NO_READING, OVERFLOW, split_number
 from ivhost.files.sheets import Sheet
 from ivhost.files.source import quoted
+from ivhost.files.units import MOST_MODULE_AMPERES
 
 _SAMPLED = 2000
 _MOST_COLUMNS = 6
@@ -103,6 +104,8 @@ def _order_of_shape(x: Array, y: Array) -> bool | None:
     forward = (x > 0) & (y > 0)
     if forward.sum() < FEWEST_POINTS:
         return None
+    if np.percentile(x, 90) > MOST_MODULE_AMPERES > np.percentile(y, 90):
+        return True
     reaches_both_axes = x.min() < 0.2 * x.max() and y.min() < 0.2 * y.max()
     x, y = x[forward] / x.max(), y[forward] / y.max()
     y_at_half, x_at_half = _at_half(x, y), _at_half(y, x)

@@ -100,8 +100,9 @@ def test_a_condition_that_cannot_be_used_is_named(read, line):
     assert item.warnings[0].startswith("line 1: ")
 
 
-def test_a_column_of_seconds_is_not_a_temperature(read):
-    assert read("t,V,I\n" + rows("{n},{v},{i}"))[0].curve.temperature is None
+def test_a_column_of_seconds_is_no_condition(read):
+    (item,) = read("t,Elapsed (s),V,I\n" + rows("{n},{n},{v},{i}"))
+    assert (item.curve.temperature, item.curve.hours) == (None, None)
 
 
 def test_conditions_that_move_during_the_sweep_are_noticed(read):

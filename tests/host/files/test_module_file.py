@@ -79,6 +79,12 @@ def test_a_foreign_key_is_only_a_warning(save, extra):
     assert len(warnings) == 1 and warnings[0].startswith("line 8: ")
 
 
+def test_an_area_in_square_metres_is_doubted(save):
+    warnings = []
+    read_module(save(VERSION_1.replace("243.4", "0.0243")), warnings)
+    assert "where silicon gives about 40" in warnings[0]
+
+
 def test_a_guessed_code_page_is_announced(save):
     warnings = []
     assert vars(read_module(save(VERSION_1.encode("cp1252")), warnings)) == EXPECTED

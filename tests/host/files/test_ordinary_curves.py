@@ -42,6 +42,9 @@ SAVED = {
     "decimal commas in quotes": "V,I\n" + rows('"{v}"|"{i}"').replace(".", ",").replace("|", ","),
     "thousands commas": "V (mV),I (mA)\n" + rows('"{mv:,}","{ma:,}"'),
     "thousands spaces": "U/mV;I/mA\n" + rows("{mv:,};{ma:,}").replace(",", "\u202f").replace(".", ","),
+    "decimal commas, spaces and exponents": "U I\n" + rows("{v:.5e} {i:.5e}").replace(".", ","),
+    "current first, trailing junk": "I,V\n" + rows("{i},{v}") + "END\n\nPmax,250.1\n",
+    "a blank row before the last": with_line(CLEAN, 41, ""),
     "exponents": "V,I\n" + rows("{v:+.6E},{i:+.6E}"),
     "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
     "padding": "V , I \n" + rows("  {v} , {i} ,,"),
@@ -54,6 +57,7 @@ SAVED = {
     "trailing results": CLEAN + "\nIsc,8.64\nVoc,37.4\n",
     "a table before": "Isc,Voc\n8.64,37.4\n\n" + CLEAN,
     "a table after": CLEAN + "\nVoc,Isc\n37.4,8.64\n",
+    "a table after, spaces": (CLEAN + "\nVoc,Isc\n37.4,8.64\n").replace(",", " "),
     "results with units before": "Isc,8.64,A,Voc,37.4,V\n" + CLEAN,
     "notes beside": "V,I,,Isc,8.64\n"
     + rows("{v},{i},,Voc,37.4", LIGHT[:1], V[:1])
