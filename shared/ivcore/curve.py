@@ -91,10 +91,10 @@ def _oriented(voltage: Array, current: Array) -> tuple[str, Array, Array]:
 
 
 def _only_noise(current: Array) -> bool:
-    """No current at all, or current that wanders about zero with no trend."""
+    """No current at all, or current that wanders near zero with no trend."""
     about_mean, mean = centred(current)
     variance = float(np.dot(about_mean, about_mean))
-    if mean * mean * len(current) > 9 * variance:
+    if mean * mean * len(current) > 64 * variance:
         return False
     steps = current[1:] - current[:-1]
     if float(np.dot(steps, steps)) <= 0.8 * variance:

@@ -57,7 +57,10 @@ def _judge(result: Values, comparison: Comparison) -> None:
         result["loss_pct"], result["loss_sigma"] = _percent(loss[0]), loss[1]
     if account and _has_lost_cells(comparison):
         result["notes"] |= flags.LOST_CELLS
-        _name(result, {"electrical": loss[0] if loss else account.leakage[0]}, {"electrical": 0.8})
+        if loss and loss[0] < account.leakage[0] / 2:
+            result["notes"] |= flags.POOR_MATCH
+        else:
+            _name(result, {"electrical": max((loss or account.leakage)[0], 1)}, {"electrical": 0.8})
     elif account:
         _judge_by_parts(result, parts, loss, comparison.signs())
     elif loss:

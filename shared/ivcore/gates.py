@@ -57,11 +57,9 @@ def screen_light(v: Array, i: Array) -> tuple[Array, Array, int, int]:
         found |= flags.CLOUD  # the way back does not retrace the way out
 
     flat = max(4, count(v < 0.6 * v[-1]))
-    scatter = noise(i[:flat]) if len(v) >= _ENOUGH_POINTS else 0.0
+    scatter = _scatter(i[:flat], level) if len(v) >= _ENOUGH_POINTS else 0.0
     if scatter > 0.02 * level:
         found |= flags.NOISY
-    if _flat_topped(v, i):
-        found |= flags.CLIPPED
     v, i, spikes = _without_spikes(v, i, 0.04 * level + 6 * scatter)
     stray = _stray_start(v, i, scatter)
     if stray:
@@ -71,21 +69,36 @@ def screen_light(v: Array, i: Array) -> tuple[Array, Array, int, int]:
         v, i = v[stray:], i[stray:]
     shares = _profile(v, i)
     found |= spikes | _plateau_flags(shares, scatter / level)
+    if abs(shares[16] - 1) < 4e-4 and (scatter < 4e-4 * level or i[0] == i[2]) and _is_clipped(v, i):
+        found |= flags.CLIPPED
     steps = _steps(shares, 0.012 + 4 * scatter / level)
     return v, i, found & ~flags.SLOPED | flags.STEPPED if steps else found, steps
 
 
-def _flat_topped(v: Array, i: Array) -> bool:
-    """The largest current repeats exactly, then falls off at a corner that no diode makes."""
-    top = largest(i)
-    run = count(i >= top * 0.999999)
-    if run < 4 or run >= len(v) or v[run - 1] < 0.15 * v[-1]:
-        return False
-    after = max(run + 1, min(len(v) - 1, count(v < v[run] + 0.03 * v[-1])))
-    fall = top - float(i[min(after, len(v) - 1)])
-    steps = abs(i[1:] - i[:-1])
-    resolution = -largest(-steps[steps > 0])
-    return fall > 0.008 * top and (fall > 8 * resolution or resolution > 0.003 * top)
+def _scatter(i: Array, level: float) -> float:
+    """The noise on a plateau or, where the readings are too coarse to show any, half of their step."""
+    scatter = noise(i)
+    if scatter > 1e-9 * level:
+        return scatter
+    return min(largest(abs(i[1:] - i[:-1])) / 2, 0.002 * level)
+
+
+def _is_clipped(v: Array, i: Array) -> bool:
+    """Whether a plateau that is dead level ends in a corner that no diode makes."""
+    top = float(i[0])
+    repeats = count(i == top)
+    if 3 < repeats < len(i) - 2:
+        bends = abs(i[2:] - i[1:-1] * 2 + i[:-2])
+        resolution = -largest(np.where(bends > 1e-6 * top, -bends, -top))
+        later = min(max(repeats + 1, count(v < v[repeats] + 0.03 * v[-1])), len(v) - 1)
+        if top - i[later] > max(0.008 * top, 8 * resolution):
+            return True
+    ends = []
+    for current in (0.99 * top, 0.95 * top):
+        at = min(count(i > current), len(i) - 1)
+        drop = max(float(i[at - 1] - i[at]), 1e-12)
+        ends.append(float(v[at] - (v[at] - v[at - 1]) * min((current - i[at]) / drop, 1)))
+    return bool(i[-1] < 0.95 * top and ends[1] - ends[0] < 0.022 * v[-1])
 
 
 def _stray_start(v: Array, i: Array, scatter: float) -> int:
@@ -126,7 +139,7 @@ def _steps(shares: list[float], margin: float) -> int:
 
 
 def _plateau_flags(shares: list[float], scatter: float) -> int:
-    lowest, allowed = 1.0, 0.01 + 4 * scatter
+    lowest, allowed = 1.0, 0.007 + 4 * scatter
     for share in shares:
         if share < lowest:
             lowest = share
@@ -157,7 +170,8 @@ def screen_dark(v: Array, i: Array) -> tuple[Array, Array, int]:
     v, i = v[start:], i[start:]
     if len(v) < 5:
         return v, i, found | flags.NOISE_ONLY
-    if len(v) < _ENOUGH_POINTS:
+    upper_half = v[max(count(v < v[-1] / 2) - 1, 0) :]
+    if len(v) < _ENOUGH_POINTS or largest(upper_half[1:] - upper_half[:-1]) > 0.22 * v[-1]:
         return v, i, found | flags.SPARSE
     upper = len(v) - max(8, count(i > 0.01 * top))
     return v, i, found | (flags.NOISY if len(v) - upper > 15 and noise(np.log(i[upper:])) > 0.05 else 0)

@@ -16,7 +16,7 @@ def parameters(curve: Curve) -> Values:
         return dict(dict.fromkeys(KEYS), flags=curve.flags | flags.NOISE_ONLY)
     v, i = curve.v, curve.i
     i_sc = _short_circuit(v, i)
-    level = i_sc or float(i[0])
+    level = i_sc or max(float(i[0]), 1e-12)
     v_oc = _open_circuit(v, i, level)
     values = power_point(v, i, i_sc, v_oc)
     values["steps"] = curve.steps

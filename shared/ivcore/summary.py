@@ -78,7 +78,7 @@ def _add_light(values: Values, curve: Curve, module: Module, temperature: float,
         low = is_low_light(curve.irradiance, values["i_sc"], i_l)
         ref = moved.parameters(i_l * LOW_LEVEL if low else i_l)
         values.update(i_l=i_l, ref_v_oc=ref["v_oc"], ref_v_mp=ref["v_mp"], ref_p_mp=ref["p_mp"])
-        if ref["p_mp"] is None or values["i_sc"] < 0.04 * i_l:
+        if (ref["v_mp"] or 0) <= 0 or (ref["v_oc"] or 0) <= 0 or values["i_sc"] < 0.04 * i_l:
             values["flags"] |= flags.DIM
 
 

@@ -21,6 +21,7 @@ BAD = {
     "cloud clears": (Curve(V, I * np.linspace(0.93, 1, len(V))), flags.CLOUD),
     "cloud between two passes": (Curve(np.tile(V, 2), np.concatenate((I, 0.9 * I))), flags.CLOUD),
     "current clipped": (Curve(V, np.minimum(I, 7)), flags.CLIPPED),
+    "amplifier saturated": (Curve(V, np.minimum(I, 7.5) + 1e-3 * NOISE), flags.CLIPPED),
     "voltage clipped": (Curve(np.minimum(V, 35), I), flags.CLIPPED),
     "cut short": (Curve(V[V < 33], I[V < 33]), flags.CUT_SHORT),
     "starts late": (Curve(V[V > 20], I[V > 20]), flags.CUT_SHORT),
@@ -38,6 +39,10 @@ BAD = {
     "dusk": (Curve(DARK_V, DARK_I, 30, 25), flags.STRAY_LIGHT),
     "dark cut short": (Curve(DARK_V[:-12], DARK_I[:-12]), flags.SHORT_OF_LIMIT),
     "dark clipped": (Curve(DARK_V, np.minimum(DARK_I, 5)), flags.SHORT_OF_LIMIT),
+    "dark with a hole": (
+        Curve(np.delete(DARK_V, range(60, 105)), np.delete(DARK_I, range(60, 105))),
+        flags.SPARSE,
+    ),
     "resistor": (Curve(DARK_V, DARK_V / 4), flags.IMPLAUSIBLE),
 }
 
@@ -62,6 +67,13 @@ def test_a_sound_sweep_of_a_faulty_module_passes(design, fault):
     for irradiance, temperature in ((1050, 65), (160, -5), (0, -20), (0, 60)):
         record = summary.summarize(swept(aged, irradiance, temperature, noise=0.002), told(new))
         assert explain.warnings(record["flags"] & flags.UNUSABLE) == []
+
+
+@pytest.mark.parametrize("step", [0.001, 0.01, 15 / 1024])
+@pytest.mark.parametrize("design", DESIGNS)
+def test_coarse_readings_are_not_clipped_or_stepped(design, step):
+    voltage, current = points(PVModule(DESIGNS[design]), 700, 0, noise=1e-5)
+    assert Curve(voltage.round(1), (current / step).round() * step).flags == 0
 
 
 def test_a_single_spike_is_left_out():
