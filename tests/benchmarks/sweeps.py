@@ -46,7 +46,10 @@ def try_module(seed, found):
     found["flagged"].append(dark["flags"] & flags.UNUSABLE)
     for region in "ab":
         key = "j_loss_" + region
-        found[f"error of J_Loss-{region.upper()}, %"].append(abs(100 * dark[key] / truth[key] - 100))
+        if truth[key]:  # a hot module reaches I_L before it is halfway through Region B
+            found[f"error of J_Loss-{region.upper()}, %"].append(
+                abs(100 * (dark[key] or 0) / truth[key] - 100)
+            )
     for light, rig.irradiance in (("full", rng.uniform(650, 1000)), ("low", rng.uniform(150, 300))):
         rig.run_for(0.15)
         seconds, record = switching_time(rig, "light")
