@@ -14,11 +14,22 @@ Result = dict[str, Any]
 StrPath = str | os.PathLike[str]
 
 
+def analyze_curve(curve: Curve, module: Module | None = None, i_l: float | None = None) -> Result:
+    """The result of `ivtracer analyze` for one curve in memory."""
+    return explain.describe_values(curve.kind, summary.measure(curve, module or Module(), i_l))
+
+
 def analyze_files(
-    paths: Iterable[StrPath], module: Module | None = None, options: ReadOptions | None = None
+    paths: Iterable[StrPath],
+    module: Module | None = None,
+    options: ReadOptions | None = None,
+    i_l: float | None = None,
 ) -> list[Result]:
-    """One result for each curve in `paths`, in order; a file that cannot be read gives an `error`."""
-    return list(analyze_read(read_all(paths, module, options), module))
+    """One result for each curve in `paths`, in order; a file that cannot be read gives an `error`.
+
+    I_L is `i_l`, else the module's Isc, else that of a lone light curve, else the curve's largest current.
+    """
+    return list(analyze_read(read_all(paths, module, options), module, i_l))
 
 
 def read_all(
@@ -35,18 +46,20 @@ def read_all(
     return read
 
 
-def analyze_read(read: Sequence[FileCurve | Result], module: Module | None) -> Iterator[Result]:
-    """Results for what `read_all` gave. A lone light curve sets I_L, and a lone dark one gives R_s-ld."""
+def analyze_read(
+    read: Sequence[FileCurve | Result], module: Module | None, i_l: float | None = None
+) -> Iterator[Result]:
+    """Results for what `read_all` gave. With a lone dark curve, each light curve gets R_s-ld."""
     curves = [item for item in read if isinstance(item, FileCurve)]
     lights = [item for item in curves if item.curve.kind == "light"]
     darks = [item for item in curves if item.curve.kind == "dark"]
-    i_l = summary.measure(lights[0].curve, Module())["i_sc"] if darks and len(lights) == 1 else None
+    lone_i_sc = summary.measure(lights[0].curve, Module())["i_sc"] if darks and len(lights) == 1 else None
     for item in read:
         if not isinstance(item, FileCurve):
             yield item
             continue
         own = item.module(module or Module())
-        values = summary.measure(item.curve, own, own.i_sc or i_l)
+        values = summary.measure(item.curve, own, i_l or own.i_sc or lone_i_sc)
         result = {"file": item.path, **explain.describe_values(item.curve.kind, values)}
         result["warnings"] += item.warnings
         if item.label:

@@ -182,6 +182,7 @@ def diagnose_table(path: StrPath, options: ReadOptions | None = None) -> list[Re
             results.append({"module": name, "error": error})
             continue
         result = {"module": name, **explain.explain(diagnosis.diagnose_changes(changes))}
+        del result["loss_sigma_pct"], result["baseline_p_mp"]  # a table has neither
         result["warnings"] += table.warnings
         results.append(result)
     return results

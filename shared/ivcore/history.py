@@ -62,7 +62,7 @@ def trends(days: list[Day]) -> Values:
     causes: Values = {}
     optical: list[float] = []
     for column, mode in enumerate(MODES, 1):
-        losses = _smoothed([day[column] for day in days])
+        losses = _smoothed(ages, [day[column] for day in days])
         optical = optical if column > 1 else losses
         if losses and losses[-1] >= _PRESENT_PCT:
             began, rate, sigma = _growth(ages, losses)
@@ -76,12 +76,14 @@ def trends(days: list[Day]) -> Values:
     return {"causes": causes, "patterns": _patterns(ages, optical, causes)}
 
 
-def _smoothed(values: list[float]) -> list[float]:
-    """A running median of five, once there are enough values to spare."""
-    if len(values) < 10:
-        return values
-    starts = [min(max(index - 2, 0), len(values) - 5) for index in range(len(values))]
-    return [median(values[start : start + 5]) for start in starts]
+def _smoothed(ages: list[float], values: list[float]) -> list[float]:
+    """A running median of up to five. Verdicts more than a week apart do not smooth each other."""
+    smoothed = []
+    for index, age in enumerate(ages):
+        start = max(min(index - 2, len(ages) - 5), 0)
+        near = [values[at] for at in range(start, min(start + 5, len(ages))) if abs(ages[at] - age) <= 7]
+        smoothed.append(median(near) if len(near) > 2 else values[index])
+    return smoothed
 
 
 def _growth(ages: list[float], losses: list[float]) -> tuple[float, float | None, float | None]:

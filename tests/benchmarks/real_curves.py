@@ -19,17 +19,13 @@ def outdoors():
     truths = (index[:, 0], index[:, 1], index[:, 2] * index[:, 3])
     for key, truth, target in zip(("i_sc", "v_oc", "p_mp"), truths, (0.3, 0.25, 0.1), strict=True):
         worst = 100 * max(abs([values[key] for values in found] / truth - 1))
-        print(
-            f"outdoor-36-cell, {len(rows)} curves: {key} within {worst:.3f} % of the index (target {target} %)"
-        )
+        print(f"outdoor-36-cell, {len(rows)} curves: {key} within {worst:.3f} % (target {target} %)")
 
     bright = [curve for _, curve in rows if curve.irradiance > 700]
     for title, module in (("with", OUTDOOR_36), ("without", Module(36))):
         powers = [summary.measure(curve, module)["stc_p_mp"] for curve in bright]
         scatter = 100 * np.std(powers) / np.mean(powers)
-        print(
-            f"{len(bright)} curves above 700 W/m², {title} coefficients: STC power scatters by {scatter:.2f} %"
-        )
+        print(f"{len(bright)} curves above 700 W/m², {title} coefficients: STC scatter {scatter:.2f} %")
     print("  (target 0.44 %)")
     rng, verdicts = np.random.default_rng(1), []
     for _ in range(200):
@@ -42,9 +38,7 @@ def one_cell():
     dark, light = cell_pair(REFERENCE, "ISFH")
     found = summary.measure(light, CELL)
     ohms = summary.r_s_ld(found, dark, CELL) * CELL.cell_area_cm2
-    print(
-        f"ISFH cell: Pmp {1000 * found['p_mp']:.2f} mW (tester 87.71), R_s-ld {ohms:.3f} Ω·cm² (target 0.2-0.3)"
-    )
+    print(f"ISFH cell: Pmp {1000 * found['p_mp']:.2f} mW (tester 87.71), R_s-ld {ohms:.3f} Ω·cm²")
     print(
         "ISFH before, NREL after:",
         diagnose_curves([dark, light], cell_pair(REFERENCE, "NREL"), CELL)["causes"],

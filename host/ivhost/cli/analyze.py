@@ -27,13 +27,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    i_l, args.il = args.il, None  # a limit, which need not be the Isc that light curves are checked against
     module, options = file_options.module_from(args), file_options.options_from(args)
     if args.plot:
         from ivhost import plots
 
         plots.check_path(args.plot, args.files)
     read = analysis.read_all(progress(args.files, len(args.files), "reading"), module, options)
-    status = print_results(analysis.analyze_read(read, module), args.json, show_curve)
+    status = print_results(analysis.analyze_read(read, module, i_l), args.json, show_curve)
     curves = [(item.name, item.curve) for item in read if isinstance(item, FileCurve)]
     if args.plot and curves:
         plots.plot_curves(args.plot, curves, module, args.files)

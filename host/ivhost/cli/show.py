@@ -74,7 +74,7 @@ def show_diagnosis(result: Result) -> None:
 
 
 def _loss(result: Result) -> str:
-    loss, sigma, watts = result["loss_pct"], result["loss_sigma_pct"], result["baseline_p_mp"]
+    loss, sigma, watts = result["loss_pct"], result.get("loss_sigma_pct"), result.get("baseline_p_mp")
     text = f"Power {'lost' if loss >= 0 else 'gained'}: {abs(loss):.1f}"
     text += " %" if sigma is None else f" ± {sigma:.1f} %"
     return text + (f" ({abs(loss) * watts / 100:.3g} W of {watts:.3g} W at STC)" if watts else "")
