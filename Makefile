@@ -43,6 +43,6 @@ $(VENV)/installed: pyproject.toml | $(BIN)/pip
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
-	$(BIN)/pip install --quiet --disable-pip-version-check --upgrade --target $(VENV)/stubs 'micropython-rp2-stubs>=1.24'
+	$(BIN)/pip install --quiet --disable-pip-version-check --upgrade --target $(VENV)/stubs 'micropython-rp2-stubs~=1.29.0'
 	$(BIN)/python -m ivsim.micropython
 	@touch $@ $(VENV)/installed

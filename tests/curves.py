@@ -15,7 +15,20 @@ NEW = PVModule(DESIGNS["multi-60"], 1)
 MODULE = Module(60, 1, 243.4, round(NEW.i_sc(), 2))
 
 # Tables I to VI: the change in percent of each parameter.
-COLUMNS = ("p_mp", "ff", "v_oc", "v_mp", "i_sc", "i_mp", "ff_dark", "v_d_max", "v_p", "r_s_ld", "j_loss_b", "j_loss_a")
+COLUMNS = (
+    "p_mp",
+    "ff",
+    "v_oc",
+    "v_mp",
+    "i_sc",
+    "i_mp",
+    "ff_dark",
+    "v_d_max",
+    "v_p",
+    "r_s_ld",
+    "j_loss_b",
+    "j_loss_a",
+)
 # fmt: off
 _ROWS = {
     ("R1", "electrical"):  (-1.7, -1.84, 0.04, -1.41, 0.09, -0.31, -0.84, 1.04, 0.02, 22.4, 12.9, -10.4),

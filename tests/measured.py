@@ -25,4 +25,7 @@ def outdoor_36_cell(reference):
 def cell_pair(reference, laboratory):
     """The dark and the light curve of the one cell, as "ISFH" or "NREL" measured them."""
     read = read_curves(reference / f"measured/cell-dark-light/{laboratory}_32-14.csv", ReadOptions(3.96))
-    return [Curve(item.curve.voltage, item.curve.current, item.curve.irradiance, item.curve.temperature) for item in read]
+    return [
+        Curve(item.curve.voltage, item.curve.current, item.curve.irradiance, item.curve.temperature)
+        for item in read
+    ]

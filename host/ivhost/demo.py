@@ -32,16 +32,17 @@ PLANS = {
     "cell_damage": Plan("A-04", "multi-60", "cracks", 9, 4),
     "pid": Plan("A-05", "topcon-144-half", "pid", 7, 5),
 }
-MARK = "SIMULATED"
+MARK, REPORT = "SIMULATED", "report.html"
 
 _DAYS_AGO = 7
 
 
-def check_folders(out: Path) -> None:
-    """An earlier demo's folders are replaced; anything else of those names is somebody's data."""
-    for folder in (out / state for state in PLANS):
-        if folder.exists() and not (folder / MARK).is_file():
-            raise IvtracerError(f"{folder} exists and is not a demo's: choose another folder with --out")
+def check_out(out: Path) -> None:
+    """What an earlier demo wrote is replaced; anything else of those names is somebody's data."""
+    ours = [state for state in PLANS if (out / state / MARK).is_file()]
+    for name in [state for state in PLANS if state not in ours] + ([] if ours else [REPORT]):
+        if (out / name).exists():
+            raise IvtracerError(f"{out / name} exists and is not a demo's: choose another folder with --out")
 
 
 def run_devices(out: Path) -> Iterator[dict[str, Any]]:

@@ -105,7 +105,7 @@ class Comparison:
             fill = {"ref_p_mp": 1, "ref_v_oc": -FILL_WEIGHT}
             self._pool("fill" + tail, kind, fill, (norm(0.07, 0.04 * k), 0.015, 1.0 * lean))
             self._pool("working" + tail, kind, {"ref_p_mp": 1, "ref_v_mp": -1}, (0.3, 0.02, 1.0 * lean))
-            ff = {"ref_p_mp": 1, "ref_v_oc": -1}
+            ff = {"ref_p_mp": 1.0, "ref_v_oc": -1.0}
             self._pool("ff" + tail, kind, ff, (norm(0.07, 0.15 * k), 0.015, 1.0 * lean))
         self._pool("shape", "full", {"ref_p_mp": 1}, (norm(0.07, 0.48 * k), 0.03, 1.0))
         self._pool("shape_v_mp", "full", {"ref_v_mp": 1}, (norm(0.15, 0.45 * k), 0.03, 1.0))

@@ -26,7 +26,7 @@ class Change:
         self.outliers = len(before) + len(after) - len(kept[0]) - len(kept[1])
         starts = [median([sample[0] for sample in side]) for side in kept]
         light = kept[0][0][2]
-        rows = [
+        rows: list[tuple[tuple[float, ...], float]] = [
             ((1.0 - index, index, sample[1] - 25, sample[2] - light), sample[0] - starts[index])
             for index, side in enumerate(kept)
             for sample in side

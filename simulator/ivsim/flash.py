@@ -42,6 +42,10 @@ class Flash:
         used = sum(_blocks(len(data)) for data in self.files.values())
         return max(0, self.blocks - used - _BLOCKS_A_FOLDER * len(self.folders))
 
+    def statvfs(self) -> tuple[int, ...]:
+        free = self.free_blocks()
+        return BLOCK_BYTES, BLOCK_BYTES, self.blocks, free, free, 0, 0, 0, 0, 255
+
     def stat(self, path: str) -> tuple[int, int]:
         """The kind, as `os.stat` gives it, and the size."""
         return (_FOLDER, 0) if _key(path) in self.folders else (_FILE, len(self.read(path)))

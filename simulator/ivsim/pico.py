@@ -5,7 +5,6 @@ they can also be made from another process.
 """
 
 import os
-from types import ModuleType
 from typing import Any, NoReturn
 
 from ivsim.flash import BLOCK_BYTES, Flash
@@ -55,7 +54,7 @@ class Pico:
         self._interrupt = 3
         self._loader = Loader(self)
 
-    def load(self, name: str) -> ModuleType | Any:
+    def load(self, name: str) -> Any:
         """A module as this Pico's firmware imports it, under CPython."""
         return self._loader.load(name)
 
@@ -158,7 +157,7 @@ class Pico:
     # Files
 
     def look(self, method: str, *arguments: str) -> Any:
-        """`Flash.read`, `stat`, `listdir` or `free_blocks`."""
+        """`Flash.read`, `stat`, `listdir` or `statvfs`."""
         return getattr(self.flash, method)(*arguments)
 
     def change(self, written: int, method: str, *arguments: str | bytes) -> None:
@@ -166,6 +165,3 @@ class Pico:
         self._go_on()
         getattr(self.flash, method)(*arguments)
         self._spend(_FLASH_STALL_US * (1 + written // BLOCK_BYTES))
-
-    def flash_blocks(self) -> int:
-        return self.flash.blocks

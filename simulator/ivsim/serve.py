@@ -13,7 +13,7 @@ from contextlib import closing, contextmanager, suppress
 from ivsim.target import Target
 
 _CHUNK = 4096
-_MOST_UNREAD = 1 << 16  # what a host does not take is dropped past this, as a Pico drops it
+_PATIENCE_S = 2  # with a client that does not read, or that has said its last and waits for the reply
 
 
 class Terminal:
@@ -49,21 +49,29 @@ class Listener:
     def __init__(self, port: int) -> None:
         self._server = socket.create_server(("127.0.0.1", port))
         self._client: socket.socket | None = None
+        self._finished_at: float | None = None
         self.name = f"socket://127.0.0.1:{self._server.getsockname()[1]}"
 
     def read(self, wait: float) -> bytes:
-        if not select.select([self._client or self._server], [], [], wait)[0]:
+        if self._finished_at and time.monotonic() > self._finished_at + _PATIENCE_S:
+            self._hang_up()
+        talking = None if self._finished_at else self._client
+        if not select.select([talking or self._server], [], [], wait)[0]:
             return b""
         with suppress(ConnectionError):
-            if not self._client:
-                self._client = self._server.accept()[0]
-                self._client.setblocking(False)
-                self._client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            if not talking:
+                self._accept()
                 return b""
-            if data := self._client.recv(_CHUNK):
+            if data := talking.recv(_CHUNK):
                 return data
-        self._hang_up()
+        self._finished_at = time.monotonic()
         return b""
+
+    def _accept(self) -> None:
+        self._hang_up()
+        self._client = self._server.accept()[0]
+        self._client.setblocking(False)
+        self._client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def write(self, data: bytes) -> int:
         try:
@@ -77,7 +85,7 @@ class Listener:
     def _hang_up(self) -> None:
         if self._client:
             self._client.close()
-            self._client = None
+        self._client = self._finished_at = None
 
     def close(self) -> None:
         self._hang_up()
@@ -91,27 +99,34 @@ class Server:
         self._end = Terminal() if tcp is None else Listener(tcp)
         self.name = self._end.name
         self.stopping = threading.Event()
+        self._unread = b""
+        self._taken_at = 0.0
 
     def run(self, device: Target, on_idle: Callable[[float], None] | None = None) -> None:
         """Until `stopping` is set. An idle device is held to real time; a sweep goes as fast as it can.
 
         `on_idle` is told the length of each idle step, and may make the clock jump.
         """
-        unread = bytearray()
         wait = 0.0
         while not self.stopping.is_set():
             began, virtual = time.monotonic(), device.seconds
             device.send(self._end.read(wait))
             device.step()
-            unread += device.receive()
-            quiet = not (unread or device.busy)
-            if unread:
-                del unread[: self._end.write(bytes(unread))]
-                del unread[:-_MOST_UNREAD]
+            said = device.receive()
+            self._pass_on(said)
+            quiet = not (said or device.busy)
             spent = device.seconds - virtual
             if quiet and on_idle:
                 on_idle(spent)
             wait = max(0.0, min(spent, wait + spent - (time.monotonic() - began))) if quiet else 0.0
+
+    def _pass_on(self, data: bytes) -> None:
+        """What nobody takes is dropped, as a Pico drops it, so that the next client does not get it."""
+        unread, now = self._unread + data, time.monotonic()
+        taken = self._end.write(unread) if unread else 0
+        if taken or not unread:
+            self._taken_at = now
+        self._unread = unread[taken:] if now < self._taken_at + _PATIENCE_S else b""
 
     def close(self) -> None:
         self._end.close()

@@ -39,7 +39,8 @@ def unavoidable(x, taps):
 case = json.load(open("case.json"))
 module = Module(**case["module"])
 light, _, dark = [[np.array(v) / 1e6, np.array(i) / 1e6, g, t] for v, i, g, t in case["baseline"]]
-print([timed(analyse, *light), timed(analyse, *dark), timed(unavoidable, np.linspace(1, 9, 128), np.ones(13))])
+floor = timed(unavoidable, np.linspace(1, 9, 128), np.ones(13))
+print([timed(analyse, *light), timed(analyse, *dark), floor])
 """
 
 

@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from ivhost.demo import PLANS
 
 
@@ -24,9 +26,10 @@ def test_five_devices_give_five_right_verdicts_and_leave_their_folders(cli, tmp_
     assert all(plan.name in report for plan in PLANS.values())
 
 
-def test_somebodys_folder_is_not_replaced(cli, tmp_path):
-    (tmp_path / "healthy").mkdir()
+@pytest.mark.parametrize("name", ["healthy", "report.html"])
+def test_somebodys_data_is_not_replaced(cli, tmp_path, name):
+    (tmp_path / name).touch()
     done = cli("demo", "--out", tmp_path)
     assert (done.status, done.out) == (1, "")
     assert "choose another folder" in done.err
-    assert [path.name for path in tmp_path.rglob("*")] == ["healthy"]
+    assert [path.name for path in tmp_path.rglob("*")] == [name]

@@ -2,14 +2,13 @@ import json
 import subprocess
 import sys
 from contextlib import closing, contextmanager
-from functools import partial
 from pathlib import Path
 
 import pytest
 
 from ivcore import __version__
 from ivhost.client import Device
-from ivhost.deploy import firmware, install, prompt
+from ivhost.deploy import firmware, install
 from ivhost.errors import IvtracerError
 from ivsim.device import SimulatedDevice
 from ivsim.flash import Flash
@@ -32,7 +31,7 @@ def files(built, mocker):
     few = {name: built[name] for name in chosen}
     mocker.patch.object(firmware, "build", return_value=few)
     mocker.patch.object(install, "_RESET_S", 0.5)
-    mocker.patch.object(install, "Device", partial(Device, timeout=0.3))
+    mocker.patch.object(install, "Device", lambda port, timeout=0.3: Device(port, timeout))
     return few
 
 
@@ -125,8 +124,7 @@ def test_a_file_that_reads_back_wrong_leaves_the_board_without_main(cli, files, 
     assert "main.py" not in flash.files
 
 
-def test_a_reset_in_the_middle_is_survived(cli, files, mocker):
-    mocker.patch.object(prompt, "_SCRIPT_TIMEOUT_S", 3)
+def test_a_reset_in_the_middle_is_survived(cli, files):
     with closing(Board(Flash())) as board, serve(board) as port:
 
         def reset_once(path):
@@ -135,24 +133,23 @@ def test_a_reset_in_the_middle_is_survived(cli, files, mocker):
                 board.pico.reset()
 
         board.flash.on_write = reset_once
-        assert cli("deploy", "--port", port).status == 0
+        assert cli("deploy", "--port", port, "--wait", 6).status == 0
     assert board.flash.on_write is None
     assert board.flash.files.items() >= files.items()
 
 
-def test_a_port_with_no_prompt_is_explained(cli, files, mocker):
-    mocker.patch.object(prompt, "_PROMPT_TIMEOUT_S", 1)
+def test_a_port_with_no_prompt_is_explained(cli, files):
     with serve(SimulatedDevice(DAYLIGHT)) as port:
-        (result,) = cli("deploy", "--port", port, "--json").results
+        (result,) = cli("deploy", "--port", port, "--wait", 1, "--json").results
     assert "no MicroPython prompt" in result["error"]
 
 
 def test_the_files_can_be_saved_without_a_board_but_not_over_another_program(cli, files, tmp_path):
     assert cli("deploy", "--out", tmp_path).status == cli("deploy", "--out", tmp_path).status == 0
     assert {name: (tmp_path / name).read_bytes() for name in files} == files
-    (tmp_path / "main.py").write_text("mine")
-    assert "would be overwritten" in cli("deploy", "--out", tmp_path).err
-    assert (tmp_path / "main.py").read_text() == "mine"
+    (tmp_path / "lib/main.py").write_text("mine")
+    assert "would be overwritten" in cli("deploy", "--out", tmp_path / "lib").err
+    assert (tmp_path / "lib/main.py").read_text() == "mine"
 
 
 def test_the_mip_manifest_lists_every_device_file():

@@ -1,3 +1,4 @@
+import socket
 import sys
 
 import pytest
@@ -37,6 +38,15 @@ def test_a_client_that_leaves_before_its_reply_does_no_harm():
         with serial.serial_for_url(name, timeout=20) as port:
             port.write(b"*IDN?\n")
             assert port.read_until(b"ivtracer,").endswith(b"ivtracer,")
+
+
+def test_a_client_that_has_closed_its_sending_side_still_gets_the_reply():
+    with serve(SimulatedDevice(DAYLIGHT)) as name:
+        address = "127.0.0.1", int(name.rpartition(":")[2])
+        with socket.create_connection(address, timeout=20) as client:
+            client.sendall(b"*IDN?\n")
+            client.shutdown(socket.SHUT_WR)
+            assert client.recv(9) == b"ivtracer,"
 
 
 def test_a_crash_of_the_firmware_is_not_swallowed(mocker):

@@ -1,7 +1,8 @@
 """A site's archive: one SQLite file with the records of any number of devices and module folders."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ivhost import lazy
 
 if TYPE_CHECKING:
     from ivhost.archive.devices import sync, sync_device
@@ -23,21 +24,14 @@ __all__ = [
     "sync_device",
 ]
 
-_HOMES = {
-    "Archive": "store",
-    "export": "tables",
-    "export_backup": "tables",
-    "fleet": "ranking",
-    "history": "standing",
-    "import_files": "folders",
-    "import_folders": "folders",
-    "sync": "devices",
-    "sync_device": "devices",
-}
-
-
-def __getattr__(name: str) -> Any:
-    """Each name loads on first use, so that `fleet` needs neither the serial client nor the file reader."""
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+__getattr__ = lazy.exports(
+    __name__,
+    {
+        "devices": ("sync", "sync_device"),
+        "folders": ("import_files", "import_folders"),
+        "ranking": ("fleet",),
+        "standing": ("history",),
+        "store": ("Archive",),
+        "tables": ("export", "export_backup"),
+    },
+)

@@ -16,7 +16,6 @@ from pathlib import Path
 from ivcore import texts
 from ivhost.cli.output import Result, add_json_flag, number, plain, print_json, print_table
 from ivhost.cli.show import show_diagnosis
-from ivhost.saving import check_output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,13 +28,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ivhost import demo
 
-    report = args.out / "report.html"
-    demo.check_folders(args.out)
+    report = args.out / demo.REPORT
+    demo.check_out(args.out)
     args.out.mkdir(parents=True, exist_ok=True)
-    check_output(report)
     if not args.json:
         print("Five simulated devices take a baseline outdoors. Then four of the modules fail.\n", flush=True)
-    results = []
+    results: list[Result] = []
     for result in demo.run_devices(args.out):
         results.append(result)
         (print_json if args.json else _show)(result)

@@ -13,19 +13,28 @@ import argparse
 
 from ivhost.cli.device_options import add_device_flags
 from ivhost.cli.output import plain, print_json, print_warnings, progress
+from ivhost.cli.ranges import between
 from ivhost.deploy import deploy, write_firmware
+from ivhost.deploy.install import PATIENCE_S
 from ivhost.errors import UsageError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_device_flags(parser)
     parser.add_argument("--out", metavar="DIR", help="only compile, and save the files as they go on a board")
+    parser.add_argument(
+        "--wait",
+        type=between(1, 3600),
+        default=PATIENCE_S,
+        metavar="S",
+        help="seconds to wait for the board (default: %(default)s)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     if args.out and args.port:
         raise UsageError("--out touches no board: give either it or --port")
-    result = write_firmware(args.out) if args.out else deploy(args.port, progress=progress)
+    result = write_firmware(args.out) if args.out else deploy(args.port, args.wait, progress)
     if args.json:
         print_json(result)
     elif args.out:

@@ -2,28 +2,15 @@
 
 import argparse
 import codecs
-import math
 import re
 import sys
 from collections.abc import Callable
 
 from ivcore.module import Module
 from ivhost.cli.output import plain
+from ivhost.cli.ranges import between
 from ivhost.errors import UsageError
 from ivhost.files.options import ReadOptions
-
-
-def _number(low: float, high: float, unit: str) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            value = math.nan if re.fullmatch(r"[1-9]\d*,\d{3}", text) else float(text.replace(",", "."))
-        except ValueError:
-            value = math.nan
-        if not low <= value <= high:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {low:g} to {high:g} {unit}")
-        return value
-
-    return parse
 
 
 def _module_value(key: str) -> Callable[[str], float]:
@@ -71,7 +58,7 @@ def _encoding(text: str) -> str:
 def _utc_offset(text: str) -> float:
     if clock := re.fullmatch(r"([+-]?)(0?\d|1[0-4]):([0-5]\d)", text):
         return (int(clock[2]) + int(clock[3]) / 60) * (-1 if clock[1] == "-" else 1)
-    return _number(-12, 14, "hours")(text)
+    return between(-12, 14)(text)
 
 
 def add_module_flags(parser: argparse.ArgumentParser) -> None:
@@ -80,8 +67,8 @@ def add_module_flags(parser: argparse.ArgumentParser) -> None:
     add("--cells", type=_module_value("cells_in_series"), metavar="N", help="cells in series")
     add("--area", type=_module_value("cell_area_cm2"), metavar="CM2", help="area of one cell, in cm²")
     add("--il", type=_module_value("i_sc"), metavar="A", help="dark current limit I_L: the Isc at STC")
-    add("--irradiance", type=_number(1, 2000, "W/m²"), metavar="G", help="of every light curve, in W/m²")
-    add("--temperature", type=_number(-60, 150, "°C"), metavar="T", help="of the cells in every curve, in °C")
+    add("--irradiance", type=between(-100, 5000), metavar="G", help="of every light curve, in W/m²")
+    add("--temperature", type=between(-60, 150), metavar="T", help="of the cells in every curve, in °C")
 
 
 def add_table_flags(parser: argparse.ArgumentParser) -> Callable[..., argparse.Action]:

@@ -13,10 +13,10 @@ examples:
 import argparse
 import signal
 import sys
-from collections.abc import Callable
 from contextlib import closing
 
 from ivhost.cli.output import add_json_flag, print_json
+from ivhost.cli.ranges import between
 from ivhost.errors import IvtracerError, UsageError
 from ivsim import faults
 from ivsim.designs import DESIGNS
@@ -28,31 +28,22 @@ from ivsim.serve import Server
 _FAULTS = list(dict.fromkeys(["healthy", *faults.MODES, *faults.FAULTS]))
 
 
-def _between(kind: type[float], lowest: float, highest: float) -> Callable[[str], float]:
-    def number(text: str) -> float:
-        if not lowest <= kind(text) <= highest:
-            raise argparse.ArgumentTypeError(f"{text} is not between {lowest:g} and {highest:g}")
-        return kind(text)
-
-    return number
-
-
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--sky", choices=[*SKIES, OUTDOORS], default="noon", help="steady, or a typical year (default: noon)")
     add("--fault", choices=_FAULTS, metavar="MODE", help="one of: %(choices)s (default: healthy)")
-    add("--loss", type=_between(float, 1, 40), metavar="PCT", help="power that the fault costs (default: 8)")
+    add("--loss", type=between(1, 40), metavar="PCT", help="power that the fault costs (default: 8)")
     add("--design", choices=DESIGNS, default="multi-60", metavar="NAME", help="one of: %(choices)s")
     add("--runtime", choices=RUNTIMES, default="cpython", help="what runs the firmware")
     add(
         "--tcp",
-        type=_between(int, 0, 65535),
+        type=between(0, 65535, int),
         metavar="PORT",
         default=0 if sys.platform == "win32" else None,
         help="serve on 127.0.0.1 in place of a pseudo-terminal; 0 picks a port",
     )
-    add("--speed", type=_between(float, 1, 10000), default=1, help="times as fast as real time, when idle")
-    add("--seed", type=_between(int, 0, 1e9), default=0, help="draws the cells, the fault and the noise")
+    add("--speed", type=between(1, 10000), default=1, help="times as fast as real time, when idle")
+    add("--seed", type=between(0, 1e9, int), default=0, help="draws the cells, the fault and the noise")
     add_json_flag(parser)
 
 

@@ -28,10 +28,6 @@ def main_file() -> Path:
     return folder / MAIN if (folder / MAIN).is_file() else folder.parent / MAIN
 
 
-def is_our_main(source: bytes) -> bool:
-    return b"ivdevice" in source
-
-
 def modules() -> dict[str, Path]:
     """Each module's source, by its path under the board's lib folder."""
     found = {}
@@ -77,7 +73,7 @@ def build() -> dict[str, bytes]:
 def write_firmware(folder: str | os.PathLike[str]) -> dict[str, Any]:
     """Save the files as they go on a board, to copy them by other means."""
     files, main = build(), Path(folder, MAIN)
-    if main.is_file() and not is_our_main(main.read_bytes()):
+    if main.exists() and not Path(folder, "lib", "ivdevice").is_dir():
         raise IvtracerError(f"{main} is another program's and would be overwritten: choose another folder")
     for name, data in files.items():
         Path(folder, name).parent.mkdir(parents=True, exist_ok=True)

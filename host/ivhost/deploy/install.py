@@ -20,15 +20,18 @@ from ivhost.errors import IvtracerError
 
 Progress = Callable[[Iterable[str], int, str], Iterable[str]]
 
+PATIENCE_S = 15
 _RESET_S = 1.5  # from a request to reset until the board has left the USB
 _SCRATCH = "main.new"
 _IMAGES = "flash an image with ulab first, such as a release of v923z/micropython-builder"
 
 
 def deploy(
-    port: str | None = None, patience: float = 20, progress: Progress = lambda items, total, label: items
+    port: str | None = None,
+    patience: float = PATIENCE_S,
+    progress: Progress = lambda items, total, label: items,
 ) -> dict[str, Any]:
-    """`patience` is how many seconds the board gets to come back after each reset."""
+    """`patience` is how many seconds the board gets for each reply, and to come back after a reset."""
     files = firmware.build()
     port = port or ports.find_port()
     before = _stop_firmware(port)
@@ -66,7 +69,7 @@ def _wait_for_firmware(port: str, patience: float) -> dict[str, str]:
     deadline = time.monotonic() + patience
     while True:
         try:
-            with Device(port) as device:
+            with Device(port, patience / 10) as device:
                 return device.identify()
         except IvtracerError as error:
             if time.monotonic() > deadline:
@@ -83,7 +86,7 @@ def _install(port: str, files: Mapping[str, bytes], patience: float, progress: P
     for _ in range(2):
         _wait_for_port(port, patience)
         try:
-            with open_prompt(port) as board:
+            with open_prompt(port, patience) as board:
                 advice = "it was lost during the copying, so check the cable and deploy again"
                 return _copy_and_restart(board, files, progress)
         except NoPromptError as error:
@@ -98,7 +101,7 @@ def _copy_and_restart(board: Prompt, files: Mapping[str, bytes], progress: Progr
         board.reset()  # so that whatever it ran before runs on
         raise IvtracerError(f"{obstacle}. Nothing was changed")
 
-    kept = _retire_main(board, facts["top"])
+    kept = _retire_main(board, facts["top"], files[MAIN])
     stale = sorted(present.keys() - files.keys())  # a left-over .py would be loaded before its .mpy
     for path in stale:
         board.call("os.remove", path)
@@ -110,7 +113,7 @@ def _copy_and_restart(board: Prompt, files: Mapping[str, bytes], progress: Progr
             copied += 1
     board.call("os.rename", _SCRATCH, MAIN)
     board.reset()
-    warnings = [f"the board had another program's {MAIN}, which is kept as {kept}"] if kept else []
+    warnings = [f"the board had a different {MAIN}, which is kept as {kept}"] if kept else []
     return {"micropython": facts["version"], "copied": copied, "removed": stale, "warnings": warnings}
 
 
@@ -136,11 +139,11 @@ def _obstacle(facts: Mapping[str, Any], files: Mapping[str, bytes], present: Map
     return None
 
 
-def _retire_main(board: Prompt, top: list[str]) -> str | None:
-    """Take main.py away. If it is another program's, it is kept under the name returned."""
+def _retire_main(board: Prompt, top: list[str], new: bytes) -> str | None:
+    """Take main.py away. If it is not the same as the `new` one, it is kept under the name returned."""
     if MAIN not in top:
         return None
-    if firmware.is_our_main(board.read(MAIN)):
+    if board.call("digest", MAIN) == _digest(new):
         board.call("os.remove", MAIN)
         return None
     kept = next(name for number in range(1, len(top) + 1) if (name := f"main.old{number}.py") not in top)

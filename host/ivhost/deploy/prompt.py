@@ -1,6 +1,5 @@
 """A board at the MicroPython prompt, reached through mpremote."""
 
-import ast
 import contextlib
 import io
 from collections.abc import Iterator
@@ -11,8 +10,6 @@ from mpremote.transport_serial import SerialTransport
 
 from ivhost.errors import IvtracerError
 
-_PROMPT_TIMEOUT_S = 10
-_SCRIPT_TIMEOUT_S = 120
 _CHUNK_BYTES = 1024
 
 _HELPERS = """
@@ -73,23 +70,27 @@ class NoPromptError(IvtracerError):
     """The prompt was not reached, or was lost."""
 
 
+class _Transport(SerialTransport):
+    """Every wait lasts `patience` seconds at most; mpremote's own are fixed, or endless."""
+
+    def __init__(self, port: str, patience: float) -> None:
+        super().__init__(port)
+        self._patience = self.serial.timeout = self.serial.write_timeout = patience
+
+    def read_until(self, least: int, ending: bytes, data_consumer: Any = None, **_: Any) -> Any:
+        return super().read_until(least, ending, self._patience, data_consumer, self._patience)
+
+
 class Prompt:
     def __init__(self, transport: SerialTransport) -> None:
         self._transport = transport
 
     def call(self, function: str, *arguments: str) -> Any:
         """The value of one of `_HELPERS`, or of a function of `os`, on the board."""
-        source = f"print(repr({function}(*{arguments!r})))"
-        printed, error = self._transport.exec_raw(source, timeout=_SCRIPT_TIMEOUT_S)
-        if error:
-            raise TransportExecError(printed, error.decode(errors="replace"))
         try:
-            return ast.literal_eval(printed.decode().strip())
+            return self._transport.eval(f"{function}(*{arguments!r})")
         except (SyntaxError, ValueError):
             raise TransportError("its reply is damaged") from None
-
-    def read(self, path: str) -> bytes:
-        return bytes(self._transport.fs_readfile(path))
 
     def write(self, path: str, data: bytes) -> None:
         self.call("make_folders", path)
@@ -101,14 +102,13 @@ class Prompt:
 
 
 @contextlib.contextmanager
-def open_prompt(port: str) -> Iterator[Prompt]:
+def open_prompt(port: str, patience: float) -> Iterator[Prompt]:
     """Interrupt whatever runs. mpremote's failures come out as `IvtracerError`."""
     transport = None
     try:
         with contextlib.redirect_stdout(io.StringIO()):  # it prints what it did not expect
-            transport = SerialTransport(port)
-            transport.serial.timeout = transport.serial.write_timeout = _PROMPT_TIMEOUT_S
-            transport.enter_raw_repl(timeout_overall=_PROMPT_TIMEOUT_S)
+            transport = _Transport(port, patience)
+            transport.enter_raw_repl()
         transport.exec(_HELPERS)
         yield Prompt(transport)
     except TransportExecError as error:

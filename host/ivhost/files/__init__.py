@@ -11,9 +11,9 @@
 `module_file`, `tables` and `folders` read the rest. All share `numbers`, `units` and `spelling`.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from ivhost import lazy
 from ivhost.files.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -38,18 +38,13 @@ __all__ = [
     "write_module",
 ]
 
-_HOMES = {
-    "curves": ("FileCurve", "read_curves"),
-    "folders": ("ModuleFolder", "read_curve_files", "read_folder"),
-    "module_file": ("read_module", "write_module"),
-    "native": ("write_curve",),
-    "tables": ("Row", "Table", "read_table"),
-}
-
-
-def __getattr__(name: str) -> Any:
-    """Load a name on first use, so that a command that reads no curve does not wait for numpy."""
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = lazy.exports(
+    __name__,
+    {
+        "curves": ("FileCurve", "read_curves"),
+        "folders": ("ModuleFolder", "read_curve_files", "read_folder"),
+        "module_file": ("read_module", "write_module"),
+        "native": ("write_curve",),
+        "tables": ("Row", "Table", "read_table"),
+    },
+)

@@ -3,8 +3,9 @@
 Each name loads on first use, because only some of them need SciPy.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ivhost import lazy
 
 if TYPE_CHECKING:
     from ivhost.stress.damp_heat import dose
@@ -14,16 +15,12 @@ if TYPE_CHECKING:
 
 __all__ = ["dose", "fit_files", "power_loss", "spot_check", "spot_check_reading"]
 
-_HOMES = {
-    "dose": "damp_heat",
-    "fit_files": "fit",
-    "power_loss": "in_situ",
-    "spot_check": "spot",
-    "spot_check_reading": "spot",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+__getattr__ = lazy.exports(
+    __name__,
+    {
+        "damp_heat": ("dose",),
+        "fit": ("fit_files",),
+        "in_situ": ("power_loss",),
+        "spot": ("spot_check", "spot_check_reading"),
+    },
+)

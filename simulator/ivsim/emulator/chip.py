@@ -45,7 +45,7 @@ class EmulatedPico(Target):
         self._pause = self.mcu.clock.create_alarm(self._board.simulator.stop)
         for uart in self.mcu.uart:
             # rp2040py raises the transmit interrupt without end, which hangs MicroPython's UART().
-            uart.check_interrupts = lambda: None
+            uart.check_interrupts = lambda: None  # type: ignore[method-assign]
         self._wiring = Wiring(self.mcu, plant) if plant else None
 
         self._to_chip, self._from_chip = bytearray(), bytearray()

@@ -26,10 +26,10 @@ class Wiring:
         self._pwm.update_enable = lambda: None
         self._write_pwm, self._pwm.write_register = self._pwm.write_register, self._on_pwm
 
+        self._address, self._written, self._reply = 0, bytearray(), iter(b"")
         self._i2c = mcu.i2c[board.I2C_ID]
         self._i2c.on_connect, self._i2c.on_write_byte = self._on_connect, self._on_write
         self._i2c.on_read_byte = lambda more: self._i2c.complete_read(next(self._reply, 0xFF))
-        self._address, self._written, self._reply = 0, bytearray(), iter(b"")
         self._complete: Callable[[], None] = lambda: None
         self._bus_alarm = mcu.clock.create_alarm(self._on_bus_done)
 

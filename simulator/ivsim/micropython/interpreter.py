@@ -4,6 +4,7 @@ import importlib.util
 import json
 import subprocess
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -60,8 +61,9 @@ class Interpreter:
     def _exchange(self, message: Any) -> Any:
         requests, replies = self._process.stdin, self._process.stdout
         assert requests and replies
-        requests.write(json.dumps(message).encode() + b"\n")
-        requests.flush()
+        with suppress(BrokenPipeError):  # the missing reply says it better
+            requests.write(json.dumps(message).encode() + b"\n")
+            requests.flush()
         line = replies.readline()
         if not line:
             raise MicroPythonError(f"Node.js stopped with status {self._process.wait()}")

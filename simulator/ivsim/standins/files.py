@@ -6,7 +6,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ivsim.pico import Pico
 
-_BLOCK_BYTES = 4096
 _ENOENT, _EBADF = 2, 9
 
 
@@ -28,8 +27,7 @@ class Os:
         return kind, 0, 0, 0, 0, 0, size, 0, 0, 0
 
     def statvfs(self, path: str) -> tuple[int, ...]:
-        free = self._pico.look("free_blocks")
-        return _BLOCK_BYTES, _BLOCK_BYTES, self._pico.flash_blocks(), free, free, 0, 0, 0, 0, 255
+        return tuple(self._pico.look("statvfs"))
 
     def mkdir(self, path: str) -> None:
         self._pico.change(0, "mkdir", path)
@@ -45,6 +43,8 @@ class File:
     """A binary file. As on littlefs, a new one appears empty at once, and writes count from the close."""
 
     def __init__(self, pico: "Pico", path: str, mode: str) -> None:
+        if mode not in ("rb", "wb", "ab"):
+            raise NotImplementedError("the stand-in for open has no mode " + mode)
         self._pico, self._path, self._reading = pico, path, mode[0] == "r"
         try:
             data = pico.look("read", path)

@@ -95,9 +95,6 @@ class Sys:
         self.stdin = self.stdout = Stream(pico, "usb")
         self.modules: dict[str, Any] = sys.modules
 
-    def print_exception(self, error: BaseException) -> None:
-        self.stdout.write(repr(error) + "\n")
-
 
 class MicroPython:
     def __init__(self, pico: "Pico") -> None:
