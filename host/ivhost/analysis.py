@@ -2,16 +2,13 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 from ivcore import explain, flags, summary
 from ivcore.curve import Curve
 from ivcore.module import Module
+from ivhost.aliases import Result, StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import FileCurve, ReadOptions, read_curves
-
-Result = dict[str, Any]
-StrPath = str | os.PathLike[str]
 
 
 def analyze_curve(curve: Curve, module: Module | None = None, i_l: float | None = None) -> Result:

@@ -1,6 +1,7 @@
 """What the commands do, for Python programs. docs/api.md has examples."""
 
 from ivcore.curve import Curve, CurveError
+from ivcore.explain import describe, explain
 from ivcore.module import Module
 from ivhost.analysis import analyze_curve, analyze_files
 from ivhost.archive import export, fleet, history, import_files, import_folders, sync
@@ -21,10 +22,12 @@ __all__ = [
     "ReadOptions",
     "analyze_curve",
     "analyze_files",
+    "describe",
     "diagnose_curves",
     "diagnose_folder",
     "diagnose_table",
     "dose",
+    "explain",
     "export",
     "fit_files",
     "fleet",

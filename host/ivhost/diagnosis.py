@@ -8,7 +8,7 @@ from ivcore import diagnosis, explain, flags, history, records, summary, texts
 from ivcore.curve import Curve
 from ivcore.module import Module
 from ivcore.numeric import largest, median
-from ivhost.analysis import Result, StrPath
+from ivhost.aliases import Result, StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions, read_folder, read_table
 

@@ -28,16 +28,16 @@ class Port(Protocol):
 
 
 def find_devices() -> list[str]:
-    """The ports of all Picos that run MicroPython. Nothing is sent to them."""
+    """The port in IVTRACER_PORT, or else those of all Picos that run MicroPython. Nothing is sent."""
+    if named := os.environ.get("IVTRACER_PORT"):
+        return [named]
     from serial.tools.list_ports import comports
 
     return sorted(port.device for port in comports() if (port.vid, port.pid) == PICO_USB_ID)
 
 
 def find_port() -> str:
-    """The port in IVTRACER_PORT, or else that of the one device."""
-    if named := os.environ.get("IVTRACER_PORT"):
-        return named
+    """The port of the one device."""
     found = find_devices()
     if not found:
         raise IvtracerError(

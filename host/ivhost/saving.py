@@ -5,9 +5,8 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
-
-StrPath = str | os.PathLike[str]
 
 SQLITE_MAGIC = b"SQLite format 3\0"
 

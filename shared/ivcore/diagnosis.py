@@ -77,10 +77,13 @@ def _judge(result: Values, comparison: Comparison) -> None:
 
 
 def _add_parts(result: Values, parts: dict[str, budget.Part]) -> None:
+    """In percent of the power, so that they add up to the loss."""
+    total = sum([part[0] for name, part in parts.items() if name != "deficit_low"])
+    scale = _percent(total) / total if abs(total) > 0.1 else 1
     for name, part in parts.items():
-        result[name + "_pct"] = part[0]
+        result[name + "_pct"] = scale * part[0]
     if "deficit" in parts:
-        result["mismatch_pct"] = parts["off_peak"][0] + parts["deficit"][0]
+        result["mismatch_pct"] = scale * (parts["off_peak"][0] + parts["deficit"][0])
 
 
 def _gaps(comparison: Comparison, parts: dict[str, budget.Part]) -> int:

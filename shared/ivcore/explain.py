@@ -11,6 +11,7 @@ else:
 _LIGHT_KEYS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "ff", "steps")
 _DARK_KEYS = ("i_l", "ff_dark", "v_d_max", "v_p", "j_loss_a", "j_loss_b", "r_s_div")
 _AGREES = 400  # a misfit of twice the scatter
+_SURE = 0.8  # a cause of less confidence is called doubtful
 
 
 def warnings(bits: int, words: dict[int, str] = texts.SWEEP) -> list[str]:
@@ -109,7 +110,8 @@ def percent(change: float) -> str:
 
 def _action(values: Values, causes: list[Values]) -> str:
     if values["verdict"] != "inconclusive":
-        return " ".join([texts.ACTIONS[cause["mode"]] for cause in causes] or [texts.ACTIONS["healthy"]])
+        sure = causes[:1] + [cause for cause in causes[1:] if cause["confidence"] >= _SURE]
+        return " ".join([texts.ACTIONS[cause["mode"]] for cause in sure] or [texts.ACTIONS["healthy"]])
     for bits, remedy in texts.REMEDIES:
         if values["notes"] & bits:
             return remedy
@@ -121,8 +123,13 @@ def _doubts(values: Values, causes: list[Values]) -> list[str]:
     found += ["a sweep was left out: " + text for text in warnings(values["left_out"] or 0)]
     if values["verdict"] == "inconclusive" and values["notes"] & flags.NO_DARK:
         found += _light_only_hints(values)
-    if values["verdict"] in records.MODES and causes[0]["confidence"] < 0.8:
+    if values["verdict"] in records.MODES and causes[0]["confidence"] < _SURE:
         found.append("the cause is doubtful: sweep again before anyone acts on it")
+    for cause in causes[1:]:
+        if cause["confidence"] < _SURE:
+            found.append(
+                texts.NAMES[cause["mode"]] + " is doubtful as a further cause, so no action is given for it"
+            )
     if len(causes) == 1 and values["table_vii"] in records.MODES and values["table_vii"] != causes[0]["mode"]:
         found.append("Table VII alone points to " + values["table_vii"] + ", so the cause is doubtful")
     return found

@@ -30,6 +30,10 @@ def right_pct(trials):
     return 100 * np.mean([trial.right for trial in trials])
 
 
+def invented_pct(trials):
+    return 100 * np.mean([not set(trial.named) <= set(trial.truth) for trial in trials])
+
+
 def loss_rmse(trials):
     errors = [t.result["loss_pct"] - t.loss_pct for t in trials if t.result["loss_pct"] is not None]
     return float(np.sqrt(np.mean(np.square(errors))))
@@ -71,6 +75,7 @@ def main(modules=1000, first_seed=REPORT_SEEDS):
             figures = f"{right_pct(trials):.1f} % right, loss RMSE {loss_rmse(trials):.2f} points"
             if "faults" in arguments:
                 figures += f", shares within {share_error(trials):.2f} points"
+            figures += f", a cause named that is absent in {invented_pct(trials):.1f} %"
             print(f"{title}, {len(trials)} simulated modules: {figures} (target: {target})")
             if "faults" not in arguments:
                 print_confusion(trials)

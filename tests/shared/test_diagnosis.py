@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from ivcore import flags, texts
+from ivcore import flags, records, texts
 from ivcore.curve import Curve
+from ivcore.explain import explain
 from ivcore.module import Module
 from ivhost.diagnosis import diagnose_curves
 from ivsim import faults
@@ -117,3 +118,17 @@ def test_only_the_cell_count_is_needed():
     result = diagnosed(visit(faults.with_loss(NEW, "cracks", 8, 1)), module=Module(60))
     assert result["verdict"] == "cell_damage"
     assert result["loss_pct"] == pytest.approx(8, abs=0.6)
+
+
+def test_the_parts_add_up_to_the_loss():
+    result = diagnosed(visit(faults.with_loss(faults.with_loss(NEW, "soiling", 15, 1), "connector", 15, 1)))
+    assert sum(result["parts"].values()) == pytest.approx(result["loss_pct"], abs=0.5)
+
+
+@pytest.mark.parametrize(("confidence", "acted_on"), [(0.6, False), (0.9, True)])
+def test_a_doubtful_further_cause_is_called_so_and_sends_nobody(confidence, acted_on):
+    values = {"verdict": records.VERDICTS.index("pid"), "notes": 0, "loss_pct": 9}
+    values |= {"pid_pct": 7, "pid_confidence": 0.99, "electrical_pct": 2, "electrical_confidence": confidence}
+    result = explain(records.from_units("verdict", values))
+    assert (texts.ACTIONS["electrical"] in result["action"]) == acted_on
+    assert any("doubtful" in warning for warning in result["warnings"]) != acted_on

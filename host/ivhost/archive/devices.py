@@ -16,18 +16,18 @@ from sqlite3 import Connection, Row
 from typing import Any, NamedTuple
 
 from ivcore import records, wire
+from ivhost.aliases import Result, StrPath
 from ivhost.archive import periods, standing
-from ivhost.archive.store import Archive, Result, dumps, storable
+from ivhost.archive.store import Archive, dumps, storable
 from ivhost.client import Device, Entry
 from ivhost.client.backups import PARTS
 from ivhost.errors import IvtracerError
-from ivhost.saving import StrPath
 
 _BATCH = 200
 _MOST_AT_ONCE = 64
 _NEW_BASELINE = (wire.BASELINE_STARTED, wire.BASELINE_RESTORED)
 
-Progress = Callable[[int], None]
+OnBatch = Callable[[int], None]
 
 
 class _Identity(NamedTuple):
@@ -37,8 +37,8 @@ class _Identity(NamedTuple):
 
 
 def sync(
-    archive: StrPath, ports: Iterable[Any], take_over: bool = False, progress: Progress | None = None
-) -> Iterator[Result]:
+    archive: StrPath, ports: Iterable[Any], take_over: bool = False, progress: OnBatch | None = None
+) -> list[Result]:
     """Read the devices on `ports` in parallel, after setting their clocks, making the archive if need be.
 
     One result for each port, in order; one that fails has an `error` and does not hold up the others.
@@ -64,14 +64,14 @@ def sync(
     with Archive(archive, create=True) as opened:
         pool = ThreadPoolExecutor(_MOST_AT_ONCE)
         try:
-            yield from pool.map(sync_port, dict.fromkeys(ports))
+            return list(pool.map(sync_port, dict.fromkeys(ports)))
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)
 
 
 def sync_device(
-    archive: Archive, device: Device, take_over: bool = False, progress: Progress | None = None
+    archive: Archive, device: Device, take_over: bool = False, progress: OnBatch | None = None
 ) -> Result:
     """Bring the archive up to date with one open device."""
     status = device.status()

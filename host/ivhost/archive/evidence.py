@@ -9,8 +9,9 @@ import numpy as np
 from ivcore import records
 from ivcore.curve import Curve
 from ivcore.module import Module
+from ivhost.aliases import Result
 from ivhost.archive import periods
-from ivhost.archive.store import Result, dumps
+from ivhost.archive.store import dumps
 
 SIDES = ("baseline", "current")
 _CONDITIONS = ("irradiance", "temperature", "time", "hours", "drift")

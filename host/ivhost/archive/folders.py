@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from sqlite3 import Connection, Row
 from typing import NamedTuple
@@ -12,12 +12,12 @@ from ivcore import records
 from ivcore.curve import Curve
 from ivcore.module import Module
 from ivhost import diagnosis
+from ivhost.aliases import Progress, Result, StrPath, quietly
 from ivhost.archive import evidence, periods, standing
 from ivhost.archive.evidence import SIDES
-from ivhost.archive.store import Archive, Result, dumps, storable
+from ivhost.archive.store import Archive, dumps, storable
 from ivhost.errors import IvtracerError
 from ivhost.files import FileCurve, ReadOptions, read_curves, read_folder
-from ivhost.saving import StrPath
 
 _DAY = 86400
 
@@ -44,20 +44,26 @@ def module_folders(path: StrPath) -> list[StrPath]:
 
 
 def import_folders(
-    archive: StrPath, folders: Iterable[StrPath], options: ReadOptions | None = None, take_over: bool = False
-) -> Iterator[Result]:
+    archive: StrPath,
+    folders: Iterable[StrPath],
+    options: ReadOptions | None = None,
+    take_over: bool = False,
+    progress: Progress = quietly,
+) -> list[Result]:
     """Add module folders, or folders of them. One result for each; one that fails has an `error`.
 
     A folder continues the module that has its name and shares baseline curves with it. With
     `take_over` it continues the module of its name in any case.
     """
+    paths = [path for given in folders for path in module_folders(given)]
+    results = []
     with Archive(archive, create=True) as opened:
-        for given in folders:
-            for path in module_folders(given):
-                try:
-                    yield import_folder(opened, path, options, take_over)
-                except IvtracerError as error:
-                    yield {"file": os.fspath(path), "error": str(error)}
+        for path in progress(paths, len(paths), "importing"):
+            try:
+                results.append(import_folder(opened, path, options, take_over))
+            except IvtracerError as error:
+                results.append({"file": os.fspath(path), "error": str(error)})
+    return results
 
 
 def import_folder(

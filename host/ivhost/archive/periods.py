@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from sqlite3 import Connection, Row
 
 from ivcore import records
-from ivhost.archive.store import Result, storable
+from ivhost.aliases import Result
+from ivhost.archive.store import storable
 from ivhost.errors import IvtracerError
 
 Dated = tuple[int | None, Result]

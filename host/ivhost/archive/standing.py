@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from ivcore import explain, flags, records, texts
 from ivcore import history as core_history
+from ivhost.aliases import Result, StrPath
 from ivhost.archive import periods
-from ivhost.archive.store import Archive, Result, dumps
-from ivhost.saving import StrPath
+from ivhost.archive.store import Archive, dumps
 
 Time = TypeVar("Time")
 

@@ -8,16 +8,15 @@ import threading
 from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
+from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
-from ivhost.saving import SQLITE_MAGIC, StrPath
+from ivhost.saving import SQLITE_MAGIC
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"IVTR")
 _PATIENCE_S = 30  # for another program's transaction
-
-Result = dict[str, Any]
 
 
 class Archive:

@@ -10,12 +10,13 @@ from sqlite3 import Connection
 from typing import Any
 
 from ivcore import explain, flags, records, texts, wire
+from ivhost.aliases import Result, StrPath
 from ivhost.archive import periods, ranking
 from ivhost.archive.standing import stamp
-from ivhost.archive.store import Archive, Result
+from ivhost.archive.store import Archive
 from ivhost.client.backups import PARTS, write_backup
 from ivhost.errors import IvtracerError, UsageError
-from ivhost.saving import StrPath, check_output, replacing
+from ivhost.saving import check_output, replacing
 
 _KINDS = {"verdicts": "verdict", "light": "light", "dark": "dark", "events": "event", "chamber": "chamber"}
 TABLES = (*_KINDS, "fleet")

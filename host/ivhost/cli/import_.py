@@ -16,7 +16,7 @@ import os
 
 from ivhost import archive
 from ivhost.cli import file_options
-from ivhost.cli.output import Result, add_json_flag, plain, print_results, print_warnings
+from ivhost.cli.output import Result, add_json_flag, plain, print_results, print_warnings, progress
 from ivhost.errors import UsageError
 
 
@@ -49,9 +49,8 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError(
             "a module folder has its own module.toml: --module, --cells, --area and --il go with --name"
         )
-    return print_results(
-        archive.import_folders(args.archive, args.sources, options, args.take_over), args.json, _show
-    )
+    results = archive.import_folders(args.archive, args.sources, options, args.take_over, progress)
+    return print_results(results, args.json, _show)
 
 
 def _show(result: Result) -> None:

@@ -2,12 +2,10 @@
 
 import argparse
 from collections.abc import Callable, Sequence
-from typing import Any
 
+from ivhost.aliases import Result
 from ivhost.cli.output import add_json_flag, paint, plain, print_results, print_table, print_warnings
 from ivhost.report.parts import Section
-
-Result = dict[str, Any]
 
 
 def add_output_flags(parser: argparse.ArgumentParser) -> None:

@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     counter = _Counter()
 
     try:
-        results = list(archive.sync(args.archive, names, args.take_over, counter.add))
+        results = archive.sync(args.archive, names, args.take_over, counter.add)
     finally:
         counter.clear()
     return print_results(results, args.json, _show)

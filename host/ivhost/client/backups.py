@@ -1,12 +1,12 @@
 """A copy of what a wiped device cannot make again: its settings, calibration and baseline."""
 
 import json
-import os
 import time
 import zlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ivhost.aliases import StrPath
 from ivhost.client.status import iso_time
 from ivhost.errors import IvtracerError
 from ivhost.saving import check_output, replacing
@@ -86,7 +86,7 @@ def restore(device: "Device", backup: Values, other_board: bool) -> list[str]:
     return parts
 
 
-def read_backup(path: str | os.PathLike[str]) -> Values:
+def read_backup(path: StrPath) -> Values:
     with open(path, "rb") as file:
         data = file.read(_LARGEST)
     try:
@@ -99,7 +99,7 @@ def read_backup(path: str | os.PathLike[str]) -> Values:
         raise IvtracerError(f"{path}: {error}") from None
 
 
-def write_backup(path: str | os.PathLike[str], backup: Values, overwrite: bool = False) -> None:
+def write_backup(path: StrPath, backup: Values, overwrite: bool = False) -> None:
     """A file that exists is kept unless `overwrite`: it may be the only copy of a wiped device's baseline."""
     check_output(path)
     if Path(path).is_file() and not overwrite:

@@ -1,11 +1,11 @@
 """What a device measures and concludes, in the keys that `analyze` and `diagnose` use."""
 
-import os
 import time
 from collections.abc import Sequence
 from typing import Any
 
 from ivcore import explain, records, texts, wire
+from ivhost.aliases import StrPath
 from ivhost.client.device import Device, Entry
 from ivhost.client.link import RefusedError
 from ivhost.client.status import baseline_warnings, iso_time
@@ -56,9 +56,7 @@ def describe_verdict(device: Device, record: Values) -> Values:
     return explain.explain(record) | {"history": trends}
 
 
-def save_curve(
-    path: str | os.PathLike[str], record: Values, volts: Sequence[float], amps: Sequence[float]
-) -> None:
+def save_curve(path: StrPath, record: Values, volts: Sequence[float], amps: Sequence[float]) -> None:
     """Write a sweep that has just been made, with its conditions."""
     from ivcore.curve import Curve
     from ivhost.files import write_curve

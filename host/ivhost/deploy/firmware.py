@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ivcore import __version__
+from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 
 PACKAGES = ("ivcore", "ivdevice")
@@ -70,7 +71,7 @@ def build() -> dict[str, bytes]:
     return {**files, MAIN: main_file().read_bytes()}
 
 
-def write_firmware(folder: str | os.PathLike[str]) -> dict[str, Any]:
+def write_firmware(folder: StrPath) -> dict[str, Any]:
     """Save the files as they go on a board, to copy them by other means."""
     files, main = build(), Path(folder, MAIN)
     if main.exists() and not Path(folder, "lib", "ivdevice").is_dir():

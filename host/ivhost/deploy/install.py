@@ -6,19 +6,18 @@ drives its power stage with half an update: interrupted, it waits at the prompt 
 
 import hashlib
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
 from ivcore import __version__
 from ivhost import ports
+from ivhost.aliases import Progress, quietly
 from ivhost.client import Device, LinkError
 from ivhost.deploy import firmware
 from ivhost.deploy.firmware import MAIN, PACKAGES
 from ivhost.deploy.prompt import NoPromptError, Prompt, open_prompt
 from ivhost.errors import IvtracerError
-
-Progress = Callable[[Iterable[str], int, str], Iterable[str]]
 
 PATIENCE_S = 15
 _RESET_S = 1.5  # from a request to reset until the board has left the USB
@@ -29,7 +28,7 @@ _IMAGES = "flash an image with ulab first, such as a release of v923z/micropytho
 def deploy(
     port: str | None = None,
     patience: float = PATIENCE_S,
-    progress: Progress = lambda items, total, label: items,
+    progress: Progress = quietly,
 ) -> dict[str, Any]:
     """`patience` is how many seconds the board gets for each reply, and to come back after a reset."""
     files = firmware.build()

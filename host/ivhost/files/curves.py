@@ -8,6 +8,7 @@ from typing import Any
 from ivcore.compat import Array
 from ivcore.curve import FEWEST_POINTS, Curve, CurveError
 from ivcore.module import Module
+from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files.native import read_native
 from ivhost.files.options import DEFAULTS, ReadOptions
@@ -15,7 +16,6 @@ from ivhost.files.points import all_readings, unpadded
 from ivhost.files.source import about, read_bytes
 from ivhost.files.sweeps import is_one_pass
 from ivhost.files.traces import Trace, find_traces
-from ivhost.saving import StrPath
 
 _SAME_LIGHT = 0.75  # of the short-circuit current; soiling and shade seldom take more
 

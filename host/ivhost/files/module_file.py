@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ivcore.module import Module
+from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files.numbers import split_number
 from ivhost.files.source import GUESSED_ENCODING, about, decode, quoted, read_bytes
 from ivhost.files.spelling import closest, squashed
 from ivhost.files.units import parse_unit
-from ivhost.saving import StrPath, replacing
+from ivhost.saving import replacing
 
 FORMAT_VERSION = 1
 _LONGEST = 100_000

@@ -8,9 +8,10 @@ import numpy as np
 
 from ivcore.compat import Array
 from ivcore.curve import Curve
+from ivhost.aliases import StrPath
 from ivhost.files.source import MAX_POINTS
 from ivhost.files.times import YEARS
-from ivhost.saving import StrPath, replacing
+from ivhost.saving import replacing
 
 _KEYS = {
     "irradiance_w_m2": "irradiance",

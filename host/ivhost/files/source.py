@@ -7,8 +7,9 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
-from ivhost.saving import SQLITE_MAGIC, StrPath
+from ivhost.saving import SQLITE_MAGIC
 
 MAX_BYTES = 50_000_000
 MAX_POINTS = 1_000_000

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files.header import COMMENT, TOTALS
 from ivhost.files.numbers import column_decimal, decimal_marks, is_blank, split_number
@@ -14,7 +15,6 @@ from ivhost.files.source import GUESSED_ENCODING, about, name_lines, quoted, rea
 from ivhost.files.spelling import squashed
 from ivhost.files.table_header import Header, Names, check_columns, find_header
 from ivhost.files.units import Unit, parse_name, parse_unit
-from ivhost.saving import StrPath
 
 _FRACTION = Unit("%", 100)
 

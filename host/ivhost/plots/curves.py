@@ -11,9 +11,9 @@ from ivcore import dark, flags, light
 from ivcore.compat import Array
 from ivcore.curve import Curve
 from ivcore.module import Module
+from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.plots.style import MUTED, SERIES, check_path, figure, legend, literal, save
-from ivhost.saving import StrPath
 
 _MOST_LABELS = len(SERIES)
 _LONGEST_LABEL = 28

@@ -12,8 +12,9 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ivhost.aliases import StrPath
 from ivhost.errors import UsageError
-from ivhost.saving import StrPath, check_output, replacing
+from ivhost.saving import check_output, replacing
 
 # The series have Okabe and Ito's colours, which stay apart for colour-blind readers.
 BEFORE = "#0072b2"

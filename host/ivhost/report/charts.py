@@ -7,8 +7,8 @@ import numpy as np
 from ivcore import flags, light, records, summary, translate
 from ivcore.curve import Curve, CurveError
 from ivcore.module import Module
+from ivhost.aliases import Result
 from ivhost.archive.evidence import Seen, unpack_curve
-from ivhost.archive.store import Result
 from ivhost.plots import curves, style, trend
 from ivhost.plots.curves import Trace
 from ivhost.report.parts import Chart

@@ -6,9 +6,9 @@ from sqlite3 import Connection, Row
 
 from ivcore import explain, flags, records, rules, summary, texts
 from ivcore.module import Module
+from ivhost.aliases import Result
 from ivhost.archive import evidence, standing
 from ivhost.archive.evidence import Seen
-from ivhost.archive.store import Result
 from ivhost.report import charts, words
 from ivhost.report.parts import Chart, Table
 

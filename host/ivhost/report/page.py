@@ -10,8 +10,8 @@ import jinja2
 from markupsafe import Markup
 
 from ivcore import __version__, records, texts
+from ivhost.aliases import Result
 from ivhost.archive import ranking
-from ivhost.archive.store import Result
 from ivhost.plots.style import MODE_COLOURS, inline_svg
 from ivhost.report import words
 from ivhost.report.module import ModulePage

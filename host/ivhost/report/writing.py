@@ -5,19 +5,18 @@ Module folders go through a scratch archive, so that they and a site's archive a
 
 import contextlib
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from ivhost.aliases import Progress, Result, StrPath, quietly
 from ivhost.archive import folders, periods, ranking
-from ivhost.archive.store import Archive, Result
+from ivhost.archive.store import Archive
 from ivhost.errors import IvtracerError, UsageError
 from ivhost.files import ReadOptions
 from ivhost.report import page
 from ivhost.report.module import ModulePage, module_page
 from ivhost.report.parts import Section
-from ivhost.saving import StrPath, check_output, is_database, replacing
-
-Progress = Callable[[Iterable, int, str], Iterable]
+from ivhost.saving import check_output, is_database, replacing
 
 
 def write_report(
@@ -28,7 +27,7 @@ def write_report(
     options: ReadOptions | None = None,
     modules: Sequence[str] = (),
     most: int = 20,
-    progress: Progress = lambda items, total, label: items,
+    progress: Progress = quietly,
 ) -> Result:
     """Write one HTML file about module folders, folders of them, archives and stress tests.
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from ivcore.curve import Curve
 from ivcore.module import Module
+from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import FileCurve, ReadOptions, read_curve_files, read_module
-from ivhost.saving import StrPath
 
 
 class ChamberRun(NamedTuple):

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from ivcore import datasheet
 from ivcore.compat import Array, Values
 from ivhost import plots
+from ivhost.aliases import StrPath
 from ivhost.report.parts import Chart
-from ivhost.saving import StrPath
 from ivhost.stress import findings
 
 if TYPE_CHECKING:

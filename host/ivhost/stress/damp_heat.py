@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from ivcore.compat import Array, Values
+from ivhost.aliases import StrPath
 from ivhost.files import ReadOptions
 from ivhost.files.options import DEFAULTS
-from ivhost.saving import StrPath
 from ivhost.stress.arrhenius import LEAST_SPAN_K, PAPER_EXPONENT, Estimate, Law
 from ivhost.stress.climate import read_climate
 from ivhost.stress.common_curve import CommonCurve, find_common_curve

@@ -8,9 +8,10 @@ import numpy as np
 
 from ivcore.curve import Curve
 from ivcore.module import Module
+from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import write_curve, write_module
-from ivhost.saving import StrPath, replacing
+from ivhost.saving import replacing
 from ivsim import chamber
 from ivsim.designs import DESIGNS
 from ivsim.module import PVModule

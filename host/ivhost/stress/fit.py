@@ -2,27 +2,21 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ivcore.compat import Values
 from ivcore.module import Module
+from ivhost.aliases import Progress, StrPath, quietly
 from ivhost.analysis import read_all
 from ivhost.errors import IvtracerError
 from ivhost.files import FileCurve, ReadOptions
 from ivhost.files.options import DEFAULTS
-from ivhost.saving import StrPath
 from ivhost.stress.chamber_folder import ChamberRun, read_run
 from ivhost.stress.fit_curve import Fitted, fit_curve
 from ivhost.stress.fit_series import add_trends
 
-Progress = Callable[[Iterable, int, str], Iterable]
-
 _SAME_LIGHT = 1.2  # light curves within this ratio of irradiance are one series
 _SAME_CURRENT = 1.5  # the same for curves that state none, with room for a loss of Isc
-
-
-def _quietly(items: Iterable, total: int, label: str) -> Iterable:
-    return items
 
 
 def fit_files(
@@ -47,7 +41,7 @@ def fit_paths(
     module: Module,
     options: ReadOptions,
     series: bool,
-    progress: Progress = _quietly,
+    progress: Progress = quietly,
 ) -> list[Fitted | Values]:
     """As `fit_files`, but keeping each curve and its circuit."""
     fits: list[Fitted | Values] = []
@@ -68,7 +62,7 @@ def fit_paths(
     return fits
 
 
-def fit_run(run: ChamberRun, progress: Progress = _quietly) -> list[Fitted | Values]:
+def fit_run(run: ChamberRun, progress: Progress = quietly) -> list[Fitted | Values]:
     fits = [_attempt(source, run.module) for source in progress(run.curves, len(run.curves), "fitting")]
     fitted = [one for one in fits if isinstance(one, Fitted)]
     _relate(fitted)

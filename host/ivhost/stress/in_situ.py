@@ -8,10 +8,10 @@ import numpy as np
 from ivcore import insitu
 from ivcore.compat import Array, Values
 from ivcore.module import Module
+from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions
 from ivhost.files.options import DEFAULTS
-from ivhost.saving import StrPath
 from ivhost.stress.chamber_folder import ChamberRun, read_run
 from ivhost.stress.dark_series import DarkCurve, DarkSeries, dark_series, read_darks
 from ivhost.stress.flashes import LEVELS, Flash, at_level, by_hours, read_flashes

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
+from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions, read_table
 from ivhost.files.options import DEFAULTS
 from ivhost.report.parts import Section
-from ivhost.saving import StrPath
 
 _MARKS = {"dose": ("hours", "p_mp", "rh_pct"), "spot": ("rated_i_sc", "rated_v_oc", "hottest_cell_c")}
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")

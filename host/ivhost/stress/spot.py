@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from ivcore import datasheet
 from ivcore.compat import Values
+from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions, read_table
 from ivhost.files.options import DEFAULTS
-from ivhost.saving import StrPath
 from ivhost.stress.spot_columns import COLUMNS
 
 _ALIASES = {"beta_v_oc": ("beta_voc",)}

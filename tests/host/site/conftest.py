@@ -45,6 +45,6 @@ def hostile_db(roof, tmp_path_factory):
             spec.replace('"A-02"', json.dumps(name)).replace('"A"', json.dumps(HOSTILE[0]))
         )
         (copy / "current" / "=&amp;.csv").write_text("<img src=x onerror=alert(1)>")
-    results = list(archive.import_folders(folder / "site.db", [folder]))
+    results = archive.import_folders(folder / "site.db", [folder])
     assert [result.get("module") for result in results] == HOSTILE
     return folder / "site.db"

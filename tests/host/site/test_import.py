@@ -18,7 +18,7 @@ def folder(roof, tmp_path):
 
 
 def add(path, *folders, **options):
-    return list(archive.import_folders(path, folders, **options))
+    return archive.import_folders(path, folders, **options)
 
 
 def contents(path):

@@ -87,7 +87,7 @@ def test_a_transaction_that_is_interrupted_changes_nothing(tmp_path, site_db):
 
 def test_the_name_of_an_archive_is_not_read_as_an_address(tmp_path, roof):
     path = tmp_path / "50% #1 mode=ro.db"
-    list(archive.import_folders(path, [roof / "A-02"]))
+    archive.import_folders(path, [roof / "A-02"])
     assert list(tmp_path.iterdir()) == [path]
     assert archive.fleet(path)[0]["module"] == "A-02"
 

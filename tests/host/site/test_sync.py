@@ -245,7 +245,7 @@ def test_devices_are_read_at_the_same_time(path):
     tracers = [Tracer(f"A-0{seed}", seed) for seed in range(3)]
     meeting = threading.Barrier(3, timeout=60)
     ports = [tracer.board.port() for tracer in tracers]
-    results = list(archive.sync(path, ports, progress=lambda count: meeting.wait()))
+    results = archive.sync(path, ports, progress=lambda count: meeting.wait())
     assert [result["module"] for result in results] == ["A-00", "A-01", "A-02"]
 
 
