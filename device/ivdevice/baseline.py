@@ -14,6 +14,7 @@ from ivdevice.storage import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from ivcore.compat import Values
@@ -31,8 +32,9 @@ def is_usable(record: "Values") -> bool:
     return not record["flags"] & flags.UNUSABLE and bool(record.get("ref_p_mp") or record.get("v_0"))
 
 
-def unpacked(sweeps: "Sweeps") -> "list[Values]":
-    return [records.unpack(packed) for name in QUOTA for _, packed in sweeps.get(name, ())]
+def unpacked(sweeps: "Sweeps") -> "Iterator[Values]":
+    """One at a time, to spare the heap."""
+    return (records.unpack(packed) for name in QUOTA for _, packed in sweeps.get(name, ()))
 
 
 def comparable(first: "Basis", second: "Basis") -> bool:

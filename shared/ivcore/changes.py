@@ -13,6 +13,10 @@ from ivcore.module import Module
 from ivcore.pooling import Change, Doubt, Sample
 from ivcore.summary import role
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
 KNEE = 4  # the rung at I_L / 16, where the diodes work at the maximum power point
 # An error in temperature moves ln Pmp this many times as far as ln Voc, so "fill", which is
 # ln Pmp - FILL_WEIGHT ln Voc, does not depend on the thermometer.
@@ -26,7 +30,7 @@ _KELVIN, _SIMULATOR_KELVIN, _UNSTATED_KELVIN = 0.5, 0.3, 4.0
 class Sweeps:
     """The usable records of one side, in units: `full` light, `low` light and `dark`."""
 
-    def __init__(self, summaries: list[Values]) -> None:
+    def __init__(self, summaries: "Iterable[Values]") -> None:
         self.full: list[Values] = []
         self.low: list[Values] = []
         self.dark: list[Values] = []

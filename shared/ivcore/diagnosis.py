@@ -11,12 +11,18 @@ from ivcore.module import Module
 from ivcore.pooling import Change
 from ivcore.superposition import DarkAccount
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
 _SURE_ENOUGH = 0.5  # below this probability the largest cause is not named
 _BLIND_PCT = 1.6  # with a loss known no better than this, "healthy" would mean little
 
 
-def diagnose(baseline: list[Values], current: list[Values], module: Module, left_out: int = 0) -> Values:
-    """The verdict record for two lists of light and dark records.
+def diagnose(
+    baseline: "Iterable[Values]", current: "Iterable[Values]", module: Module, left_out: int = 0
+) -> Values:
+    """The verdict record for the light and dark records of two sides.
 
     Flagged sweeps are left out; `left_out` has the flags of any current ones that the caller dropped.
     """
