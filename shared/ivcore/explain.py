@@ -108,10 +108,15 @@ def percent(change: float) -> str:
     return f"x {1 + change / 100:.0f}" if change > 200 else f"{change:+.1f} %"
 
 
+def to_act_on(causes: list[Values]) -> list[Values]:
+    """The largest cause, and the further ones that are not doubtful."""
+    return causes[:1] + [cause for cause in causes[1:] if cause["confidence"] >= _SURE]
+
+
 def _action(values: Values, causes: list[Values]) -> str:
     if values["verdict"] != "inconclusive":
-        sure = causes[:1] + [cause for cause in causes[1:] if cause["confidence"] >= _SURE]
-        return " ".join([texts.ACTIONS[cause["mode"]] for cause in sure] or [texts.ACTIONS["healthy"]])
+        actions = [texts.ACTIONS[cause["mode"]] for cause in to_act_on(causes)]
+        return " ".join(actions or [texts.ACTIONS["healthy"]])
     for bits, remedy in texts.REMEDIES:
         if values["notes"] & bits:
             return remedy
@@ -125,8 +130,8 @@ def _doubts(values: Values, causes: list[Values]) -> list[str]:
         found += _light_only_hints(values)
     if values["verdict"] in records.MODES and causes[0]["confidence"] < _SURE:
         found.append("the cause is doubtful: sweep again before anyone acts on it")
-    for cause in causes[1:]:
-        if cause["confidence"] < _SURE:
+    for cause in causes:
+        if cause not in to_act_on(causes):
             found.append(
                 texts.NAMES[cause["mode"]] + " is doubtful as a further cause, so no action is given for it"
             )

@@ -26,29 +26,14 @@ TABLE_VII = {
 # How far a healthy module's figure wanders, in hundredths of a percent; J_Loss in tenths of a doubling.
 SCATTER = dict(zip(PARAMETERS, (30, 50, 45, 20, 700, 12, 14, 20, 5, 4, 55)))
 _POWER_RANGE = (-1, -100, -100)
-_LOSSES = (
-    100,
-    125,
-    155,
-    195,
-    245,
-    305,
-    380,
-    475,
-    595,
-    745,
-    930,
-    1160,
-    1450,
-    1820,
-    2270,
-    2840,
-    3550,
-    4440,
-    5550,
+# fmt: off
+_LOSSES = (  # those that are tried, in hundredths of a percent
+    100, 125, 155, 195, 245, 305, 380, 475, 595, 745, 930, 1160, 1450, 1820, 2270, 2840, 3550, 4440, 5550,
 )
+# fmt: on
 _WORST = 1600  # four times the scatter, squared, in hundredths: one wrong figure cannot decide alone
 _FAULT_HANDICAP = 400  # a fault must fit better than "healthy" by this much
+_CLEAR_LEAD = 120  # over the next mode: odds of about two to one
 _DARK = PARAMETERS[5:10]
 
 
@@ -104,7 +89,7 @@ def verdict(changes: dict[str, int], ranking: list[tuple[int, str, int]]) -> str
     known = [parameter for parameter in changes if parameter in SCATTER]
     if (
         not known
-        or (name != "healthy" and ranking[1][0] - best < 150)
+        or (name != "healthy" and ranking[1][0] - best < _CLEAR_LEAD)
         or best > _FAULT_HANDICAP + 700 * len(known)
     ):
         return "inconclusive"

@@ -13,7 +13,7 @@ import argparse
 import textwrap
 from collections.abc import Sequence
 
-from ivcore import texts
+from ivcore import explain, texts
 from ivhost.archive import ranking
 from ivhost.cli.output import Result, add_json_flag, number, paint, plain, print_json, print_table
 from ivhost.errors import IvtracerError, UsageError
@@ -53,6 +53,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _cells(row: Result) -> list[object]:
     named = row["verdict"] not in ("healthy", "inconclusive")
+    sure = explain.to_act_on(row["causes"])
     trend = row["trend"] or "-"
     if trend in ("growing", "shrinking"):
         trend += f" {row['rate_pct_per_year']:+.1f} %/year"
@@ -62,7 +63,9 @@ def _cells(row: Result) -> list[object]:
         row["string"] or "-",
         number(row["lost_w"], ".1f", "W"),
         number(None if row["verdict"] == "healthy" else row["loss_pct"], ".1f", "%"),
-        " + ".join(cause["mode"] for cause in row["causes"]) if named else row["verdict"],
+        " + ".join(cause["mode"] + "?" * (cause not in sure) for cause in row["causes"])
+        if named
+        else row["verdict"],
         trend,
         (row["last_seen"] or "-")[:10],
         len(row["warnings"]) or "",
@@ -83,7 +86,10 @@ def _actions(rows: Sequence[Result]) -> list[str]:
         if row["verdict"] == "inconclusive":
             found.append("inconclusive: " + row["action"])
         else:
-            found += [f"{cause['mode']}: {texts.ACTIONS[cause['mode']]}" for cause in row["causes"]]
+            found += [
+                f"{cause['mode']}: {texts.ACTIONS[cause['mode']]}"
+                for cause in explain.to_act_on(row["causes"])
+            ]
     return list(dict.fromkeys(found))
 
 

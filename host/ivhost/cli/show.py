@@ -75,6 +75,8 @@ def show_diagnosis(result: Result) -> None:
 
 def _loss(result: Result) -> str:
     loss, sigma, watts = result["loss_pct"], result.get("loss_sigma_pct"), result.get("baseline_p_mp")
+    if result["verdict"] == "healthy" and sigma and abs(loss) < 2 * sigma:
+        return f"Power unchanged: {-loss:+z.1f} ± {sigma:.1f} %"
     text = f"Power {'lost' if loss >= 0 else 'gained'}: {abs(loss):.1f}"
     text += " %" if sigma is None else f" ± {sigma:.1f} %"
     return text + (f" ({abs(loss) * watts / 100:.3g} W of {watts:.3g} W at STC)" if watts else "")

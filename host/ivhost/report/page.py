@@ -9,7 +9,7 @@ from datetime import date
 import jinja2
 from markupsafe import Markup
 
-from ivcore import __version__, records, texts
+from ivcore import __version__, explain, records, texts
 from ivhost.aliases import Result
 from ivhost.archive import ranking
 from ivhost.plots.style import MODE_COLOURS, inline_svg
@@ -56,7 +56,7 @@ def _jobs(rows: list[Result]) -> list[Result]:
         if row["verdict"] == "inconclusive":
             needing["inconclusive", row["action"]].append((row, 0.0))
             continue
-        for cause in row["causes"]:
+        for cause in explain.to_act_on(row["causes"]):
             at_stake = (cause["loss_pct"] or 0) * (row["baseline_p_mp"] or 0) / 100
             needing[cause["mode"], texts.ACTIONS[cause["mode"]]].append((row, at_stake))
     jobs = [
@@ -84,7 +84,9 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(texts=texts, words=words, colours=MODE_COLOURS, version=__version__)
+    environment.globals.update(
+        explain=explain, texts=texts, words=words, colours=MODE_COLOURS, version=__version__
+    )
     filters = (svg, words.arrow, words.cause, words.day, words.sentence, words.unbroken, words.watts)
     environment.filters.update({function.__name__: function for function in filters})
     return environment
