@@ -47,7 +47,7 @@ _WORDS = {
     CURRENT_WHILE_OFF: "current_while_off: current flows with the stage off; a switch may be shorted",
     IMPLAUSIBLE: "implausible: the two current sensors disagree; check the shunts and the bypass switch",
     BYPASS_OPEN: "bypass_open: the switch across the dark shunt does not close",
-    UNPLUGGED: "unplugged: the module was unplugged during a sweep",
+    UNPLUGGED: "unplugged: the module was unplugged during a sweep, or its leads touched",
     FORGOTTEN: "forgotten: a fault was latched, but its record cannot be read",
     OVER_CURRENT_OUT: "over_current_out: over-current from the module",
     BUS_HIGH: "bus_high: the bus voltage is too high",

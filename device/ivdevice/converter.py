@@ -130,9 +130,10 @@ class Converter:
     def _read_within_limits(self, averages: int) -> int:
         stage, meter = self.stage, self.meter
         harvesting = stage.enabled and meter.ua > 0
+        before_uv = meter.uv
         meter.read(averages)
         if stage.alerted():
-            cause = self._alert()
+            cause = self._alert(before_uv)
         elif stage.enabled and stage.locked_out():
             cause = causes.LOCKOUT
         else:
@@ -141,8 +142,9 @@ class Converter:
             return causes.BUS_FULL  # it crept up under our own power, and stopped with it
         return cause
 
-    def _alert(self) -> int:
+    def _alert(self, before_uv: int) -> int:
         dark_range = self.stage.dark_range
         self.stage.off()  # before the flags are read, which would let the gate driver run again
         self.meter.read(1)
-        return guards.alert(self.meter.main.take_alerts(), self.meter.dark.take_alerts(), dark_range)
+        main, dark = self.meter.main.take_alerts(), self.meter.dark.take_alerts()
+        return guards.alert(main, dark, dark_range, self.meter.uv < before_uv // 4)

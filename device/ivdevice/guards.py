@@ -52,8 +52,8 @@ def _doubt_while_off(meter: Meter) -> int:
     return causes.CURRENT_WHILE_OFF if meter.ua > _OFF_UA else 0
 
 
-def alert(main: int, dark: int, dark_range: bool) -> int:
-    """The cause of a hardware trip, from the two chips' flags."""
+def alert(main: int, dark: int, dark_range: bool, collapsed: bool) -> int:
+    """The cause of a hardware trip, from the two chips' flags and whether the voltage has `collapsed`."""
     if dark & ina228.BUS_OVER:
         return causes.BUS_HIGH
     if main & ina228.BUS_OVER:
@@ -67,5 +67,6 @@ def alert(main: int, dark: int, dark_range: bool) -> int:
     if not dark & (ina228.SHUNT_OVER | ina228.SHUNT_UNDER):
         return causes.ALERT
     if not dark_range:
-        return causes.BYPASS_OPEN
+        # A short's current drops enough across the closed bypass to trip the dark chip before the main one.
+        return causes.OVER_CURRENT_IN if collapsed and dark & ina228.SHUNT_UNDER else causes.BYPASS_OPEN
     return causes.NOT_DARK if dark & ina228.SHUNT_OVER else causes.SHORTED

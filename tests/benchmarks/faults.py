@@ -12,7 +12,7 @@ from tests.device.trials import CAUSES, moments, trial
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--every", type=int, default=4, help="take every N-th point; 1 takes about 6 minutes")
+    parser.add_argument("--every", type=int, default=1, help="take only every N-th point")
     every = parser.parse_args().every
     longest, count, failed = Counter(), 0, 0
     for number, fault in enumerate(CAUSES):

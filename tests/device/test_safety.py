@@ -356,3 +356,8 @@ def test_documents_of_the_first_release_still_open():
         rig.flash.files[f"data/{name}.dat"] = wire.seal(text)
     rig.reset()
     assert rig.status["lockout"] and rig.status["fault_code"] == "stuck"
+
+
+def test_a_short_that_trips_the_dark_chip_first_is_not_blamed_on_the_bypass():
+    found = {trial("light", "reversed", microseconds).cause for microseconds in moments("light", 4)}
+    assert "over_current_in" in found and "bypass_open" not in found
