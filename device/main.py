@@ -1,5 +1,6 @@
 """What the board runs at boot: the firmware, or once after MAINTENANCE a wait for mpremote."""
 
+import gc
 import os
 import time
 
@@ -9,6 +10,9 @@ import micropython
 from ivdevice import board
 
 _MAINTENANCE_S = 600
+# Loading leaves garbage between the objects that stay. Collected this often, the gaps are filled again
+# and the free heap remains in one piece.
+_PACKING_BYTES = 4096
 
 
 def _maintenance_was_asked() -> bool:
@@ -26,9 +30,12 @@ def main() -> None:
         machine.reset()  # nobody came
     micropython.kbd_intr(-1)  # already, or noise during the imports would end the boot
     try:
+        gc.threshold(_PACKING_BYTES)
         from ivdevice.app import App
 
-        App().run()
+        app = App()
+        gc.threshold(-1)
+        app.run()
     finally:
         enable.value(0)
 

@@ -7,7 +7,7 @@ Recent sweeps wait in a window. Once a day they are compared with the baseline, 
 import gc
 import sys
 
-from ivcore import flags, history, records, wire
+from ivcore import diagnosis, flags, history, records, wire
 from ivcore.records import HEALTHY, INCONCLUSIVE
 from ivcore.summary import role
 from ivdevice.baseline import DAY, ENOUGH, Baseline, comparable, is_usable, unpacked
@@ -72,6 +72,7 @@ class Monitor:
 
     def add(self, record: "Values") -> None:
         """Take a light or dark record, with the stage off. The first of a new day closes the day before."""
+        gc.collect()  # so that what is kept for days fills the lowest gaps, and does not split the free heap
         state, now, usable = self._state, self._memory.clock.seconds(), is_usable(record)
         state["left_out"][record["kind"]] = record["flags"] & flags.UNUSABLE
         phase = self.baseline_state()
@@ -108,10 +109,10 @@ class Monitor:
             raise Refused("the baseline was taken with other module settings or another calibration")
         self._memory.store.before_write()  # no guard runs during the arithmetic
         _make_room()
-        from ivcore.diagnosis import diagnose
-
         module = self._memory.settings.module()
-        return diagnose(unpacked(self.baseline.sweeps), unpacked(self._window()), module, self._left_out())
+        return diagnosis.diagnose(
+            unpacked(self.baseline.sweeps), unpacked(self._window()), module, self._left_out()
+        )
 
     def _left_out(self) -> int:
         latest: dict[str, int] = self._state["left_out"]

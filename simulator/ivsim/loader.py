@@ -54,7 +54,9 @@ class Loader:
         self._standins = standins.modules(pico)
         self._standins["sys"].modules = self._modules
         # CPython has no heap of a fixed size to report on.
-        self._standins["gc"] = SimpleNamespace(collect=lambda: None, mem_free=lambda: 0)
+        self._standins["gc"] = SimpleNamespace(
+            collect=lambda: None, threshold=lambda size: None, mem_free=lambda: 0
+        )
         self._builtins = {**vars(builtins), "__import__": self._import, "open": standins.opener(pico)}
 
     def load(self, name: str) -> Any:
