@@ -78,6 +78,7 @@ def cracks(module: PVModule, severity: float, rng: np.random.Generator) -> PVMod
     area = rng.uniform(0.5, 1.5, count) * rng.uniform(0.14, 0.26) * extent
     r_break = rng.uniform(25, 70) * rng.lognormal(0, 0.4, count) * severity ** rng.uniform(0, 0.3)
     j_leak = np.exp(rng.uniform(np.log(0.008), np.log(0.045))) * area * rng.lognormal(0, 0.4, count)
+    j_leak *= max(reach, 1)  # once every cell is cracked, the cracks lengthen
     lost = rng.uniform(0, 0.1) * area  # splinters that are cut off altogether
     cracked = module.changed(
         island=np.where(area > 0, area, module.cells.island),

@@ -39,3 +39,8 @@ def test_optical_faults_leave_the_dark_curve_alone(fault):
 def test_pid_is_worst_at_the_frame():
     leak = faults.apply(NEW, "pid", 1).cells.j_defect.reshape(6, 10)
     assert np.median(leak[[0, -1]]) > 2 * np.median(leak[2:4, 2:8])
+
+
+def test_cracks_go_on_growing_when_every_cell_has_one():
+    for seed in range(8):
+        assert faults.with_loss(NEW, "cracks", 40, seed).p_mp() == pytest.approx(0.6 * NEW.p_mp(), rel=0.01)
