@@ -14,7 +14,7 @@ from ivsim.prepared import in_service
 from tests.simulator import cases
 from tests.simulator.visit import DAYLIGHT, visit
 
-HEAP_KB = 180
+HEAP_KB = 210
 
 _PAIR = """
 import gc, json, time
