@@ -1,6 +1,6 @@
 """Time and heap on the emulated Pico: `python -m tests.benchmarks.pico [pair | heap [KB]]`.
 
-`heap` runs the whole firmware with only KB kilobytes of heap left to it, which takes a quarter of an hour.
+`heap` runs the whole firmware with only KB kilobytes of heap left to it, which takes some five minutes.
 """
 
 import json
@@ -8,13 +8,12 @@ import os
 import sys
 
 from ivhost.deploy import firmware
+from ivhost.deploy.install import HEAP_KB
 from ivsim.emulator import IMAGE_VARIABLE, EmulatedPico
 from ivsim.plant import Plant
 from ivsim.prepared import in_service
 from tests.simulator import cases
 from tests.simulator.visit import DAYLIGHT, visit
-
-HEAP_KB = 210
 
 _PAIR = """
 import gc, json, time

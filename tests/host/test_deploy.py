@@ -100,6 +100,13 @@ def test_an_update_keeps_the_data_and_never_leaves_main_beside_mixed_modules(cli
             {},
             "version 5",
         ),
+        (
+            "import sys\nclass gc:\n mem_free = lambda: 170_000\n mem_alloc = lambda: 8_000\n"
+            "sys.modules['gc'] = gc",
+            352,
+            {},
+            "a heap of 178 kB",
+        ),
         ("", 4, {}, "too full"),
         ("", 352, {"ivcore/curve.py": b""}, "in the place of lib/ivcore"),
     ],

@@ -48,7 +48,7 @@ def mip_manifest() -> str:
 
 
 def compile_module(path: Path, name: str) -> bytes:
-    """Bytecode, which loads in a third of the heap that the source needs. Tracebacks call it `name`."""
+    """Bytecode, which loads in a third of the time that the source takes. Tracebacks call it `name`."""
     import mpy_cross
 
     with tempfile.TemporaryDirectory() as scratch:

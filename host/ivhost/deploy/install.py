@@ -20,6 +20,7 @@ from ivhost.deploy.prompt import NoPromptError, Prompt, open_prompt
 from ivhost.errors import IvtracerError
 
 PATIENCE_S = 15
+HEAP_KB = 210  # the least in which the firmware is known to reach a verdict
 _RESET_S = 1.5  # from a request to reset until the board has left the USB
 _SCRATCH = "main.new"
 _IMAGES = "flash an image with ulab first, such as a release of v923z/micropython-builder"
@@ -125,6 +126,11 @@ def _obstacle(facts: Mapping[str, Any], files: Mapping[str, bytes], present: Map
     if facts["bytecode"] != (built := firmware.bytecode_version(files)):
         remedy = "flash a newer image" if facts["bytecode"] < built else "`pip install --upgrade mpy-cross`"
         return f"{runtime} loads bytecode of version {facts['bytecode']}, and this is {built}: {remedy}"
+    if (heap := facts["heap_bytes"] // 1000) < HEAP_KB:
+        return (
+            f"{runtime} has a heap of {heap} kB, and the firmware needs {HEAP_KB}: "
+            "use a Pico with an image that has no networking, or a Pico 2"
+        )
     if shadows := [name for name in PACKAGES if name in facts["top"]]:
         return f"the board's folder {shadows[0]} would be loaded in the place of lib/{shadows[0]}: remove it"
 

@@ -13,7 +13,7 @@ from ivhost.errors import IvtracerError
 _CHUNK_BYTES = 1024
 
 _HELPERS = """
-import binascii, hashlib, os, sys
+import binascii, gc, hashlib, os, sys
 
 try:  # littlefs hides files after an interrupted rename, until the next attempt to write
     os.remove("no such file")
@@ -31,6 +31,7 @@ def facts():
         "version": ".".join([str(part) for part in sys.implementation.version[:3]]),
         "bytecode": getattr(sys.implementation, "_mpy", 0) & 0xFF,
         "ulab": ulab,
+        "heap_bytes": gc.mem_free() + gc.mem_alloc(),
         "block_bytes": volume[0],
         "free_blocks": volume[3],
         "top": os.listdir(""),
