@@ -3,11 +3,11 @@
 import numpy as np
 import pvlib
 
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivsim.designs import DESIGNS
-from ivsim.instrument import sweep
 from ivsim.module import PVModule
+from ivsim.module.instrument import sweep
 
 # Photocurrent, saturation current, series and shunt resistance, and n Ns kT/q of a 60-cell module.
 DIODE = (8.7, 2.5e-10, 0.33, 600.0, 1.56)

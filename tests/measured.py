@@ -2,7 +2,7 @@
 
 import csv
 
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivhost.files import ReadOptions, read_curves
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
-from ivcore.records import MODES
+from ivcore.protocol.records import MODES
 from ivhost.diagnosis import diagnose_curves
-from ivsim import faults as fault_models
 from ivsim.designs import random_design
-from ivsim.instrument import sweep
 from ivsim.module import PVModule
+from ivsim.module import faults as fault_models
+from ivsim.module.instrument import sweep
 
 KELVIN_A_W_M2 = 0.028  # how far the sun heats the cells above the air
 

@@ -10,22 +10,23 @@ import machine
 import micropython
 from micropython import const
 
-from ivcore import flags, wire
-from ivdevice import board, causes
-from ivdevice.ambient import Ambient
-from ivdevice.calibration import CURRENT, IRRADIANCE, TEMPERATURE, VOLTAGE
-from ivdevice.causes import Stop
-from ivdevice.converter import Converter
+from ivcore.protocol import flags, wire
+from ivdevice import board
 from ivdevice.errors import Refused
-from ivdevice.line import Channel, Line
-from ivdevice.memory import Memory
-from ivdevice.meter import Meter
-from ivdevice.scan import Scan
-from ivdevice.schedule import ROWS, Schedule
-from ivdevice.shutdown import Shutdown
-from ivdevice.stage import Stage
-from ivdevice.sweeper import Sweeper
-from ivdevice.tracker import Tracker
+from ivdevice.link.requests import Channel, Line
+from ivdevice.monitor.device_state import Memory
+from ivdevice.monitor.schedule import ROWS, Schedule
+from ivdevice.power import causes
+from ivdevice.power.ambient import Ambient
+from ivdevice.power.causes import Stop
+from ivdevice.power.converter import Converter
+from ivdevice.power.meter import Meter
+from ivdevice.power.scan import Scan
+from ivdevice.power.shutdown import Shutdown
+from ivdevice.power.stage import Stage
+from ivdevice.power.tracker import Tracker
+from ivdevice.store.calibration import CURRENT, IRRADIANCE, TEMPERATURE, VOLTAGE
+from ivdevice.sweeps.sweeper import Sweeper
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -182,7 +183,7 @@ class App:
                 raise self._refusal(obstacle)
             self._begin(self._sweep(job), "sweeping")
             return
-        from ivdevice import selftest  # seldom needed, and it takes heap
+        from ivdevice.sweeps import selftest
 
         if job == "selftest":
             work: Any = selftest.Selftest(self._converter, self._ambient, self._shutdown, self.memory).run()
@@ -200,7 +201,7 @@ class App:
         if kind == "light" and record["v_mp"]:
             self._tracker.aim(record["v_mp"], self.memory.clock.seconds())
         if kind == "dark" and in_chamber and not record["flags"] & flags.UNUSABLE:
-            from ivdevice import chamber
+            from ivdevice.monitor import chamber
 
             chamber.log_power(self.memory, curve)
         return record

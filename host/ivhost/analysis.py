@@ -3,12 +3,14 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 
-from ivcore import explain, flags, summary
-from ivcore.curve import Curve
+from ivcore.curves import summary
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivcore.protocol import flags
 from ivhost.aliases import Result, StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import FileCurve, ReadOptions, read_curves
+from ivhost.words import explain
 
 
 def analyze_curve(curve: Curve, module: Module | None = None, i_l: float | None = None) -> Result:

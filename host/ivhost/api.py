@@ -1,7 +1,6 @@
 """What the commands do, for Python programs. docs/api.md has examples."""
 
-from ivcore.curve import Curve, CurveError
-from ivcore.explain import describe, explain
+from ivcore.curves.curve import Curve, CurveError
 from ivcore.module import Module
 from ivhost.analysis import analyze_curve, analyze_files
 from ivhost.archive import export, fleet, history, import_files, import_folders, sync
@@ -12,6 +11,7 @@ from ivhost.files import ReadOptions, read_curves, read_module, write_curve, wri
 from ivhost.plots import plot_curves
 from ivhost.report import write_report
 from ivhost.stress import dose, fit_files, power_loss, spot_check
+from ivhost.words.explain import describe, explain
 
 __all__ = [
     "Curve",

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from ivcore import records
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivcore.protocol import records
 from ivhost.client import Device
 from ivhost.client.results import full_status
 from ivhost.errors import IvtracerError

@@ -4,13 +4,17 @@ import os
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from ivcore import diagnosis, explain, flags, history, records, summary, texts
-from ivcore.curve import Curve
+from ivcore.curves import summary
+from ivcore.curves.curve import Curve
+from ivcore.diagnosis import history
+from ivcore.diagnosis import verdict as diagnosis
 from ivcore.module import Module
 from ivcore.numeric import largest, median
+from ivcore.protocol import flags, records
 from ivhost.aliases import Result, StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions, read_folder, read_table
+from ivhost.words import explain, texts
 
 Days = list[tuple[int, Result]]
 

@@ -3,11 +3,11 @@
 from contextlib import suppress
 from typing import Any, Self
 
-from ivsim.flash import Flash
-from ivsim.pico import Pico, Reset
 from ivsim.plant import Plant, Scene
-from ivsim.runtimes import RUNTIMES, CPython
-from ivsim.target import Target
+from ivsim.runtime.flash import Flash
+from ivsim.runtime.interpreters import RUNTIMES, CPython
+from ivsim.runtime.pico import Pico, Reset
+from ivsim.runtime.target import Target
 
 _MOST_BOOTS_IN_A_ROW = 20
 _MODEL_SERIAL = 0x5100_0000_0000_0000

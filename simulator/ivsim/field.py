@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from ivsim import scenes
 from ivsim.designs import DESIGNS
 from ivsim.device import SimulatedDevice
-from ivsim.flash import Flash
 from ivsim.module import PVModule
 from ivsim.plant import Conditions
 from ivsim.prepared import configure, tell
+from ivsim.runtime.flash import Flash
 from ivsim.weather import DAY, Weather
 
 _SKIP_S = 3600

@@ -7,10 +7,10 @@ import secrets
 import time
 from typing import Any
 
-from ivsim import faults, scenes
+from ivsim import scenes
 from ivsim.designs import DESIGNS
 from ivsim.device import SimulatedDevice
-from ivsim.module import PVModule
+from ivsim.module import PVModule, faults
 from ivsim.plant import Scene
 from ivsim.weather import DAY, Weather
 

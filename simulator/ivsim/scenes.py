@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ivsim import faults
-from ivsim.module import PVModule
+from ivsim.module import PVModule, faults
 from ivsim.plant import Conditions, Scene
 from ivsim.weather import DAY, Weather
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 
-from ivsim.target import Target
+from ivsim.runtime.target import Target
 
 _CHUNK = 4096
 _PATIENCE_S = 2  # with a client that does not read, or that has said its last and waits for the reply

@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from ivcore import records
+from ivcore.protocol import records
 from tests.population import judge
 
 REPORT_SEEDS = 100_000

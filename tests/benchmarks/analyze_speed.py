@@ -10,9 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ivsim import instrument
 from ivsim.designs import DESIGNS
-from ivsim.module import PVModule
+from ivsim.module import PVModule, instrument
 from tests.benchmarks.process import IVTRACER, cost_of
 
 TARGET = 5

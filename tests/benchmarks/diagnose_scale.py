@@ -11,12 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivhost.files import write_curve, write_module
-from ivsim import faults, instrument
 from ivsim.designs import DESIGNS
-from ivsim.module import PVModule
+from ivsim.module import PVModule, faults, instrument
 from tests.benchmarks.process import IVTRACER, cost_of
 
 SKIES = [(900, 45), (250, 22), (0, 8)] * 3

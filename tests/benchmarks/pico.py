@@ -9,9 +9,9 @@ import sys
 
 from ivhost.deploy import firmware
 from ivhost.deploy.install import HEAP_KB
-from ivsim.emulator import IMAGE_VARIABLE, EmulatedPico
 from ivsim.plant import Plant
 from ivsim.prepared import in_service
+from ivsim.runtime.emulator import IMAGE_VARIABLE, EmulatedPico
 from tests.simulator import cases
 from tests.simulator.visit import DAYLIGHT, visit
 

@@ -5,7 +5,7 @@ python -m tests.benchmarks.real_curves
 
 import numpy as np
 
-from ivcore import summary
+from ivcore.curves import summary
 from ivcore.module import Module
 from ivhost.diagnosis import diagnose_curves
 from tests.conftest import REFERENCE

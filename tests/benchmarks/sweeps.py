@@ -8,10 +8,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from ivcore import flags
-from ivsim import faults
+from ivcore.protocol import flags
 from ivsim.designs import random_design
-from ivsim.module import PVModule
+from ivsim.module import PVModule, faults
 from ivsim.plant import Conditions
 from ivsim.weather import Weather
 from tests.device.field import coarse

@@ -8,7 +8,8 @@ from collections import Counter
 
 import numpy as np
 
-from ivcore import flags, records, summary, wire
+from ivcore.curves import summary
+from ivcore.protocol import flags, records, wire
 from ivsim.designs import DESIGNS, random_design
 from ivsim.module import PVModule
 from ivsim.weather import SITES

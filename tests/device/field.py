@@ -5,8 +5,8 @@ import math
 import sys
 from types import FunctionType, ModuleType
 
-from ivsim.pico import Pico
 from ivsim.plant import Conditions
+from ivsim.runtime.pico import Pico
 from ivsim.weather import DAY, Weather
 from tests.device.rig import Rig, healthy
 

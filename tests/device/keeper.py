@@ -2,8 +2,8 @@
 
 import json
 
-from ivsim.pico import Pico
 from ivsim.plant import Conditions, Plant
+from ivsim.runtime.pico import Pico
 from tests.device import summaries
 
 DAY = 86400
@@ -21,7 +21,7 @@ class Keeper:
 
     def _boot(self):
         self.Refused = self.pico.load("ivdevice.errors").Refused
-        self.memory = self.pico.load("ivdevice.memory").Memory(self._stop, summaries.RATINGS)
+        self.memory = self.pico.load("ivdevice.monitor.device_state").Memory(self._stop, summaries.RATINGS)
         self.monitor = self.memory.monitor
 
     def _stop(self):

@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from ivcore import records, summary
-from ivcore.curve import Curve
+from ivcore.curves import summary
+from ivcore.curves.curve import Curve
+from ivcore.protocol import records
 from ivsim.designs import DESIGNS
 from ivsim.device import SimulatedDevice
 from ivsim.module import PVModule

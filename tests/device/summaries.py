@@ -4,12 +4,11 @@ import functools
 
 import numpy as np
 
-from ivcore import summary
-from ivcore.curve import Curve
+from ivcore.curves import summary
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
-from ivsim import faults, instrument
 from ivsim.designs import DESIGNS
-from ivsim.module import PVModule
+from ivsim.module import PVModule, faults, instrument
 
 HEALTHY = PVModule(DESIGNS["multi-60"], seed=1)
 DATASHEET = HEALTHY.datasheet()

@@ -10,10 +10,10 @@ import pytest
 
 import ivcore
 import ivdevice
-from ivsim.loader import Loader
 from ivsim.micropython import run_script
-from ivsim.pico import Pico
 from ivsim.plant import Plant
+from ivsim.runtime.loader import Loader
+from ivsim.runtime.pico import Pico
 from ivsim.scenes import steady
 from tests.device.rig import healthy
 

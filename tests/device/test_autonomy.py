@@ -4,8 +4,9 @@ from collections import Counter
 
 import pytest
 
-from ivcore import flags, summary, wire
-from ivsim import faults
+from ivcore.curves import summary
+from ivcore.protocol import flags, wire
+from ivsim.module import faults
 from ivsim.plant import Conditions
 from ivsim.weather import DAY
 from tests.device.field import Field, coarse

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ivdevice.fixed import power, scaled
-from ivsim.pico import Pico
 from ivsim.plant import Plant
+from ivsim.runtime.pico import Pico
 from ivsim.scenes import steady
 
 SOUND_INA228 = {0x3E: "5449", 0x3F: "2281", 0x0B: "0001"}

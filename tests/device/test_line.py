@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ivcore import __version__, wire
+from ivcore import __version__
+from ivcore.protocol import wire
 from tests.device import littlefs
 from tests.device.rig import Rig
 
@@ -91,7 +92,7 @@ def test_a_bad_line_gets_its_reason(shared_rig, typed, message):
 
 
 def test_help_and_the_manual_list_every_command(shared_rig):
-    names = set(shared_rig.load("ivdevice.commands").COMMANDS)
+    names = set(shared_rig.load("ivdevice.link.commands").COMMANDS)
     assert {line.split()[0] for line in exchange(shared_rig, b"help\r").decode().splitlines()} == names
     manual = (Path(__file__).parents[2] / "docs/protocol.md").read_text(encoding="utf-8")
     assert [name for name in names if f"| `{name}" not in manual] == []

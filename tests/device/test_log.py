@@ -2,9 +2,9 @@ import itertools
 
 import pytest
 
-from ivcore import records, wire
-from ivsim.flash import Flash
-from ivsim.pico import Reset
+from ivcore.protocol import records, wire
+from ivsim.runtime.flash import Flash
+from ivsim.runtime.pico import Reset
 from tests.device import summaries
 from tests.device.keeper import Keeper
 
@@ -26,7 +26,7 @@ def log_files(keeper):
 
 
 def with_few_files(keeper):
-    log = keeper.pico.load("ivdevice.log")
+    log = keeper.pico.load("ivdevice.store.log")
     log.MOST_FILES, log.RECENT_FILES = 6, 2
     return keeper
 

@@ -2,7 +2,8 @@ import itertools
 
 import pytest
 
-from ivcore import flags, history, records, wire
+from ivcore.diagnosis import history
+from ivcore.protocol import flags, records, wire
 from tests.device import summaries
 from tests.device.keeper import DAY, Keeper
 
@@ -190,7 +191,7 @@ def test_the_trend_gives_onset_and_rate_from_a_bounded_series(keeper):
 
 
 def test_a_diagnosis_that_fails_is_reported_and_logging_goes_on(keeper, mocker):
-    failing = mocker.patch("ivcore.diagnosis.diagnose", side_effect=MemoryError)
+    failing = mocker.patch("ivcore.diagnosis.verdict.diagnose", side_effect=MemoryError)
     keeper.live(2)
     assert "MemoryError" in keeper.memory.store.problems["verdict"]
     mocker.stop(failing)

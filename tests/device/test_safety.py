@@ -4,10 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from ivcore import wire
-from ivdevice import board, causes
-from ivsim.loader import Loader
-from ivsim.pico import Reset
+from ivcore.protocol import wire
+from ivdevice import board
+from ivdevice.power import causes
+from ivsim.runtime.loader import Loader
+from ivsim.runtime.pico import Reset
 from tests.device.rig import Rig, healthy
 from tests.device.trials import CAUSES, after, clean_sweep, moments, trial
 
@@ -229,7 +230,7 @@ def test_an_unconfigured_device_keeps_its_stage_off():
 
 def test_a_negative_duty_does_not_reach_the_pwm():
     rig = Rig(0)
-    stage = rig.load("ivdevice.stage").Stage()
+    stage = rig.load("ivdevice.power.stage").Stage()
     stage.set_duty(-1)
     stage.on()
     rig.skip(0.01)
@@ -346,7 +347,7 @@ def test_causes_keep_their_numbers():
 def test_the_manual_names_every_cause_and_setting():
     manual = (MAIN.parents[1] / "docs" / "board.md").read_text("utf-8")
     names = [name.lower() for name in vars(causes) if name.isupper() and name[0] != "_"]
-    names += [row[0] for row in Rig().load("ivdevice.schedule").ROWS]
+    names += [row[0] for row in Rig().load("ivdevice.monitor.schedule").ROWS]
     assert [name for name in names if f"`{name}`" not in manual] == []
 
 

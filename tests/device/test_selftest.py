@@ -1,6 +1,6 @@
 import pytest
 
-from ivcore import wire
+from ivcore.protocol import wire
 from tests.device.rig import Rig
 
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ivcore import wire
-from ivsim.flash import Flash
+from ivcore.protocol import wire
+from ivsim.runtime.flash import Flash
 from tests.device import littlefs, summaries
 from tests.device.keeper import DAY, Keeper
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from ivcore import flags
-from ivdevice import causes
-from ivsim import faults
+from ivcore.protocol import flags
+from ivdevice.power import causes
 from ivsim.designs import DESIGNS
+from ivsim.module import faults
 from tests.device.rig import Rig, healthy
 from tests.device.trials import after, name_of, switching_time
 

@@ -3,8 +3,9 @@
 from functools import cache
 from typing import NamedTuple
 
-from ivcore import flags, records
-from ivdevice import board, causes
+from ivcore.protocol import flags, records
+from ivdevice import board
+from ivdevice.power import causes
 from tests.device.rig import Rig, healthy
 
 DESIGN = "perc-108-half"  # its current is near the rating

@@ -3,10 +3,10 @@
 from ivdevice import board
 from ivsim.device import SimulatedDevice
 from ivsim.micropython import MicroPythonError
-from ivsim.pico import Pico, Reset
 from ivsim.plant import Plant
-from ivsim.runtimes import MicroPython
-from ivsim.target import Target
+from ivsim.runtime.interpreters import MicroPython
+from ivsim.runtime.pico import Pico, Reset
+from ivsim.runtime.target import Target
 from tests.simulator.visit import DAYLIGHT
 
 _BANNER = b"raw REPL; CTRL-B to exit\r\n>"

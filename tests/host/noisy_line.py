@@ -2,7 +2,7 @@
 
 import random
 
-from ivcore import records
+from ivcore.protocol import records
 from ivhost.client import Device, LinkError
 from tests.device import summaries
 from tests.device.rig import Rig

@@ -1,6 +1,6 @@
 import pytest
 
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivhost.files import write_curve, write_module
 from tests.curves import MODULE, NEW, points, swept
 

@@ -10,8 +10,8 @@ from types import SimpleNamespace
 import pytest
 import serial
 
-from ivcore import wire
 from ivcore.module import Module
+from ivcore.protocol import wire
 from ivhost import ports
 from ivhost.client import Device, LinkError, RefusedError
 from ivhost.errors import IvtracerError

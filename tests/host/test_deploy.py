@@ -11,7 +11,7 @@ from ivhost.client import Device
 from ivhost.deploy import firmware, install
 from ivhost.errors import IvtracerError
 from ivsim.device import SimulatedDevice
-from ivsim.flash import Flash
+from ivsim.runtime.flash import Flash
 from ivsim.serve import serve
 from tests.host.board import Board
 from tests.simulator.visit import DAYLIGHT
@@ -27,7 +27,7 @@ def built():
 @pytest.fixture
 def files(built, mocker):
     """A few of the firmware's files, and no waiting for what does not come: the copying is slow."""
-    chosen = ["lib/ivcore/curve.mpy", "lib/ivdevice/drivers/tmp117.mpy", "main.py"]
+    chosen = ["lib/ivcore/module.mpy", "lib/ivdevice/drivers/tmp117.mpy", "main.py"]
     few = {name: built[name] for name in chosen}
     mocker.patch.object(firmware, "build", return_value=few)
     mocker.patch.object(install, "_RESET_S", 0.5)
@@ -51,7 +51,7 @@ def plugged_in(flash, prelude=""):
 
 def test_every_device_file_compiles(built):
     sources = [*ROOT.glob("shared/**/*.py"), *ROOT.glob("device/**/*.py")]
-    assert len(built) == len(sources)
+    assert len(built) == len(sources) - 3  # the former names of three modules stay on the host
     assert list(built)[-1] == "main.py"
     assert firmware.compile_module(firmware.main_file(), "main.py").startswith(b"M\x06")
 
@@ -76,7 +76,9 @@ def test_a_new_board_gets_the_firmware_and_keeps_a_strangers_main(cli, files):
 def test_an_update_keeps_the_data_and_never_leaves_main_beside_mixed_modules(cli, files):
     device = SimulatedDevice(DAYLIGHT)
     device.ask("CONFIGURE name=A-07")
-    flash = holding({**files, "lib/ivcore/curve.mpy": b"old", "lib/ivcore/curve.py": b"stale"}, device.flash)
+    flash = holding(
+        {**files, "lib/ivcore/module.mpy": b"old", "lib/ivcore/module.py": b"stale"}, device.flash
+    )
     main_at_each_write = []
     flash.on_write = lambda path: (
         path.startswith("lib") and main_at_each_write.append("main.py" in flash.files)
@@ -108,7 +110,7 @@ def test_an_update_keeps_the_data_and_never_leaves_main_beside_mixed_modules(cli
             "a heap of 178 kB",
         ),
         ("", 4, {}, "too full"),
-        ("", 352, {"ivcore/curve.py": b""}, "in the place of lib/ivcore"),
+        ("", 352, {"ivcore/module.py": b""}, "in the place of lib/ivcore"),
     ],
 )
 def test_an_unfit_board_is_refused_and_left_as_it_was(cli, files, prelude, blocks, extra, words):
@@ -127,7 +129,7 @@ def test_a_file_that_reads_back_wrong_leaves_the_board_without_main(cli, files, 
     mocker.patch.object(flash, "write", lambda path, data: write(path, data[:-1]))
     with plugged_in(flash) as port:
         done = cli("deploy", "--port", port)
-    assert "curve.mpy reads back wrong" in done.err
+    assert "module.mpy reads back wrong" in done.err
     assert "main.py" not in flash.files
 
 

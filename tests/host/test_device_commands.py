@@ -6,12 +6,13 @@ from pathlib import Path
 
 import pytest
 
-from ivcore import datasheet, wire
+from ivcore.curves import datasheet
+from ivcore.protocol import wire
 from ivhost.cli.sketch import sketch
 from ivhost.client import Device
 from ivhost.client.backups import read_backup
 from ivhost.client.status import SHORTFALL_TOLERANCE_PCT, describe_status
-from ivsim import faults
+from ivsim.module import faults
 from ivsim.serve import serve
 from tests.device import summaries
 from tests.device.keeper import Keeper

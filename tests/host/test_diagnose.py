@@ -1,8 +1,8 @@
 import pytest
 
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivhost.files import write_curve, write_module
-from ivsim import faults
+from ivsim.module import faults
 from tests.curves import COLUMNS, MODULE, NEW, PAPER, points, visit
 
 KEYS = {"module", "verdict", "loss_pct", "causes", "changes", "evidence", "action", "warnings"}

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from ivhost.client import Device
-from ivsim import faults
+from ivsim.module import faults
 from ivsim.prepared import in_service
 
 

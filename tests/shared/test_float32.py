@@ -5,8 +5,10 @@ import sys
 import numpy
 import pytest
 
-from ivcore import diagnosis, records, summary
-from ivcore.curve import Curve
+from ivcore.curves import summary
+from ivcore.curves.curve import Curve
+from ivcore.diagnosis import verdict as diagnosis
+from ivcore.protocol import records
 from tests.population import draw
 
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ivsim import faults, instrument
 from ivsim.designs import DESIGNS
-from ivsim.module import PVModule
+from ivsim.module import PVModule, faults, instrument
 
 
 def sweeps(module, rng, each):

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from ivsim import chamber
 from ivsim.designs import DESIGNS
-from ivsim.module import PVModule
+from ivsim.module import PVModule, chamber
 
 NEW = PVModule(DESIGNS["multi-60"])
 

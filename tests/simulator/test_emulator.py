@@ -7,9 +7,9 @@ import pytest
 from ivcore import __version__
 from ivhost.deploy import deploy
 from ivsim.device import SimulatedDevice
-from ivsim.emulator import IMAGE_VARIABLE, EmulatedPico
 from ivsim.plant import Plant
 from ivsim.prepared import with_baseline
+from ivsim.runtime.emulator import IMAGE_VARIABLE, EmulatedPico
 from ivsim.serve import serve
 from tests.simulator.visit import DAYLIGHT, NEW, visit
 

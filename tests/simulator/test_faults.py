@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ivhost.diagnosis import diagnose_curves
-from ivsim import faults
+from ivsim.module import faults
 from tests.curves import MODULE, NEW, PAPER, visit
 
 FAULT_OF = {"electrical": "ribbons", "cell_damage": "cracks", "pid": "pid"}

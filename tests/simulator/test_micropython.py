@@ -5,14 +5,15 @@ from pathlib import Path
 
 import pytest
 
+from ivcore.protocol.records import VERDICTS
 from ivdevice import board
 from ivhost.deploy import firmware
 from ivsim.device import SimulatedDevice
 from ivsim.micropython import Interpreter, MicroPythonError, NotInstalledError, package, run_script
-from ivsim.pico import Pico, Reset
 from ivsim.plant import Plant
 from ivsim.prepared import with_baseline
-from ivsim.runtimes import MicroPython
+from ivsim.runtime.interpreters import MicroPython
+from ivsim.runtime.pico import Pico, Reset
 from tests.simulator import cases, workload
 from tests.simulator.visit import DAYLIGHT, NEW, NIGHT, visit
 
@@ -51,7 +52,7 @@ def test_an_error_comes_with_its_traceback():
 def test_the_analysis_matches_cpythons(python, fault, design, verdict):
     case = cases.case(fault, design)
     got = json.loads(python.run(f"import workload; workload.report({json.dumps(case)!r})"))
-    assert got["explained"]["verdict"] == verdict
+    assert VERDICTS[got["verdict"]["verdict"]] == verdict
     assert not cases.differences(got, json.loads(json.dumps(workload.analyse(case))), 1e-5)
 
 

@@ -5,9 +5,9 @@ import pvlib
 import pytest
 from pvmismatch import pvcell, pvconstants, pvmodule
 
-from ivsim.cells import BOLTZMANN_EV, STC_KELVIN
 from ivsim.designs import DESIGNS
 from ivsim.module import PVModule
+from ivsim.module.cells import BOLTZMANN_EV, STC_KELVIN
 
 
 def in_pvmismatch(module, points=101):

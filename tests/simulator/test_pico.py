@@ -7,10 +7,10 @@ import pytest
 from ivdevice import board
 from ivsim import scenes
 from ivsim.device import SimulatedDevice
-from ivsim.flash import Flash
-from ivsim.pico import Pico, Reset
 from ivsim.plant import Plant
-from ivsim.standins import opener
+from ivsim.runtime.flash import Flash
+from ivsim.runtime.pico import Pico, Reset
+from ivsim.runtime.standins import opener
 from tests.simulator.visit import DAYLIGHT
 
 

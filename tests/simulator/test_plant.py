@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ivdevice import board
-from ivsim.clock import VirtualClock
 from ivsim.plant import Plant
+from ivsim.plant.clock import VirtualClock
 from ivsim.scenes import steady
 from tests.device.rig import healthy
 

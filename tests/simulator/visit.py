@@ -1,10 +1,10 @@
 """A technician's visit, the same whatever runs the firmware."""
 
-from ivcore import records
+from ivcore.protocol import records
 from ivhost.client import Device
-from ivsim import faults, scenes
+from ivsim import scenes
 from ivsim.designs import DESIGNS
-from ivsim.module import PVModule
+from ivsim.module import PVModule, faults
 
 NEW = PVModule(DESIGNS["multi-60"])
 WORN = faults.with_loss(NEW, "pid", 8)

@@ -2,10 +2,13 @@
 
 import json
 
-from ivcore import datasheet, diagnosis, explain, history, insitu, records, summary
 from ivcore.compat import np
-from ivcore.curve import Curve
+from ivcore.curves import datasheet, insitu, summary
+from ivcore.curves.curve import Curve
+from ivcore.diagnosis import history
+from ivcore.diagnosis import verdict as diagnosis
 from ivcore.module import Module
+from ivcore.protocol import records
 
 
 def curve_of(sweep):
@@ -21,14 +24,9 @@ def analyse(case):
     shares = history.shares(verdict)
     days = [tuple([1780000000 + day * 86400] + [share * day / 59 for share in shares]) for day in range(60)]
     start = insitu.begin(curve_of(case["baseline"][-1]), module, before[0])
-    explained = explain.explain(verdict)
-    for item in explained["evidence"]:
-        del item["text"]  # the two round a printed tie differently
     return {
         "records": before + after,
         "verdict": verdict,
-        "described": explain.describe(after[0]),
-        "explained": explained,
         "trends": history.trends(days),
         "chamber": insitu.summarize(curve_of(case["current"][-1]), module, start, 100),
         "shortfall": datasheet.shortfall(records.in_units(after[0]), module),

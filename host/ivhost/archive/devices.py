@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from sqlite3 import Connection, Row
 from typing import Any, NamedTuple
 
-from ivcore import records, wire
+from ivcore.protocol import records, wire
 from ivhost.aliases import Result, StrPath
 from ivhost.archive import periods, standing
 from ivhost.archive.store import Archive, dumps, storable

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivcore import records
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivcore.protocol import records
 from ivhost.aliases import Result
 from ivhost.archive import periods
 from ivhost.archive.store import dumps

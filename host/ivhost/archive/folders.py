@@ -8,9 +8,9 @@ from pathlib import Path
 from sqlite3 import Connection, Row
 from typing import NamedTuple
 
-from ivcore import records
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivcore.protocol import records
 from ivhost import diagnosis
 from ivhost.aliases import Progress, Result, StrPath, quietly
 from ivhost.archive import evidence, periods, standing

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable
 from sqlite3 import Connection, Row
 
-from ivcore import records
+from ivcore.protocol import records
 from ivhost.aliases import Result
 from ivhost.archive.store import storable
 from ivhost.errors import IvtracerError

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from sqlite3 import Connection
 
-from ivcore import texts
 from ivhost.aliases import Result, StrPath
 from ivhost.archive.standing import summary
 from ivhost.archive.store import Archive
+from ivhost.words import texts
 
 _LIKELY = 0.5
 _TELLING_SHARE = 0.2  # of a string's modules; fewer are a coincidence, but PID takes only one end

@@ -6,11 +6,12 @@ from datetime import UTC, datetime, timedelta
 from sqlite3 import Connection, Row
 from typing import TypeVar
 
-from ivcore import explain, flags, records, texts
-from ivcore import history as core_history
+from ivcore.diagnosis import history as core_history
+from ivcore.protocol import flags, records
 from ivhost.aliases import Result, StrPath
 from ivhost.archive import periods
 from ivhost.archive.store import Archive, dumps
+from ivhost.words import explain, texts
 
 Time = TypeVar("Time")
 

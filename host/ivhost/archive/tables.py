@@ -9,7 +9,7 @@ from pathlib import Path
 from sqlite3 import Connection
 from typing import Any
 
-from ivcore import explain, flags, records, texts, wire
+from ivcore.protocol import flags, records, wire
 from ivhost.aliases import Result, StrPath
 from ivhost.archive import periods, ranking
 from ivhost.archive.standing import stamp
@@ -17,6 +17,7 @@ from ivhost.archive.store import Archive
 from ivhost.client.backups import PARTS, write_backup
 from ivhost.errors import IvtracerError, UsageError
 from ivhost.saving import check_output, replacing
+from ivhost.words import explain, texts
 
 _KINDS = {"verdicts": "verdict", "light": "light", "dark": "dark", "events": "event", "chamber": "chamber"}
 TABLES = (*_KINDS, "fleet")

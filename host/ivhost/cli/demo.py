@@ -13,9 +13,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from ivcore import texts
 from ivhost.cli.output import Result, add_json_flag, number, plain, print_json, print_table
 from ivhost.cli.show import show_diagnosis
+from ivhost.words import texts
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -13,10 +13,10 @@ import argparse
 import textwrap
 from collections.abc import Sequence
 
-from ivcore import explain, texts
 from ivhost.archive import ranking
 from ivhost.cli.output import Result, add_json_flag, number, paint, plain, print_json, print_table
 from ivhost.errors import IvtracerError, UsageError
+from ivhost.words import explain, texts
 
 _HEADER = ("#", "Module", "String", "Lost", "Loss", "Cause", "Trend", "Last seen", "Warnings")
 

@@ -12,7 +12,7 @@ import argparse
 import textwrap
 from collections.abc import Sequence
 
-from ivcore import records, texts
+from ivcore.protocol import records
 from ivhost import archive
 from ivhost.cli.output import (
     Result,
@@ -24,6 +24,7 @@ from ivhost.cli.output import (
     print_table,
     print_warnings,
 )
+from ivhost.words import texts
 
 _ROWS = 24
 _BAR = 20

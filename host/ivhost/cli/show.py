@@ -3,8 +3,8 @@
 import textwrap
 from typing import Any
 
-from ivcore import explain, texts
 from ivhost.cli.output import Result, number, paint, plain, print_table, print_warnings
+from ivhost.words import explain, texts
 
 _LIGHT = (
     ("i_sc", "Isc", "A"),

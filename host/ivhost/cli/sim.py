@@ -18,11 +18,11 @@ from contextlib import closing
 from ivhost.cli.output import add_json_flag, print_json
 from ivhost.cli.ranges import between
 from ivhost.errors import IvtracerError, UsageError
-from ivsim import faults
 from ivsim.designs import DESIGNS
 from ivsim.micropython import MicroPythonError, NotInstalledError
+from ivsim.module import faults
 from ivsim.prepared import OUTDOORS, SKIES, in_service
-from ivsim.runtimes import RUNTIMES
+from ivsim.runtime.interpreters import RUNTIMES
 from ivsim.serve import Server
 
 _FAULTS = list(dict.fromkeys(["healthy", *faults.MODES, *faults.FAULTS]))

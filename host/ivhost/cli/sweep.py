@@ -10,7 +10,6 @@ examples:
 
 import argparse
 
-from ivcore import explain
 from ivhost.cli.device_options import add_device_flags
 from ivhost.cli.output import print_json
 from ivhost.cli.show import show_curve
@@ -18,6 +17,7 @@ from ivhost.cli.sketch import print_sketch
 from ivhost.client import Device
 from ivhost.client.results import save_curve
 from ivhost.saving import check_output
+from ivhost.words import explain
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

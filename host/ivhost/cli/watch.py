@@ -14,12 +14,12 @@ import itertools
 import sys
 from collections.abc import Callable, Iterator
 
-from ivcore import texts
 from ivhost.cli.device_options import add_device_flags
 from ivhost.cli.output import Result, number, plain, print_json, print_warnings
 from ivhost.client import Device
 from ivhost.client.results import describe_entry
 from ivhost.errors import UsageError
+from ivhost.words import texts
 
 _FIGURES = {
     "light": (

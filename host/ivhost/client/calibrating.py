@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ivcore import wire
+from ivcore.protocol import wire
 from ivhost.client.device import Device
 from ivhost.errors import IvtracerError
 

@@ -5,8 +5,8 @@ import time
 from collections.abc import Generator, Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
-from ivcore import records, wire
 from ivcore.module import Module
+from ivcore.protocol import records, wire
 from ivhost import ports
 from ivhost.client import backups
 from ivhost.client.link import Link, LinkError
@@ -15,6 +15,15 @@ from ivhost.errors import IvtracerError
 
 Values = dict[str, Any]
 
+_HOST_ONLY = (
+    "v_mp",
+    "i_mp",
+    "modules_in_series",
+    "bypass_diodes",
+    "installed",
+    "warranty_pct_per_year",
+    "serial",
+)
 _REGIONS = ("region_a", "region_b")
 _CLOCK_TOLERANCE_S = 60
 _WATCH_PATIENCE_S = 5
@@ -250,7 +259,7 @@ class Device:
 
 def module_settings(module: Module) -> Values:
     """A module as the device's settings."""
-    settings = dict(vars(module))
+    settings = {key: value for key, value in vars(module).items() if key not in _HOST_ONLY}
     for key in _REGIONS:
         settings[key + "_low"], settings[key + "_high"] = settings.pop(key)
     return settings

@@ -9,7 +9,7 @@ import os
 import time
 from collections import deque
 
-from ivcore import wire
+from ivcore.protocol import wire
 from ivhost import ports
 from ivhost.errors import IvtracerError
 

@@ -4,11 +4,12 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from ivcore import explain, records, texts, wire
+from ivcore.protocol import records, wire
 from ivhost.aliases import StrPath
 from ivhost.client.device import Device, Entry
 from ivhost.client.link import RefusedError
 from ivhost.client.status import baseline_warnings, iso_time
+from ivhost.words import explain, texts
 
 Values = dict[str, Any]
 
@@ -58,7 +59,7 @@ def describe_verdict(device: Device, record: Values) -> Values:
 
 def save_curve(path: StrPath, record: Values, volts: Sequence[float], amps: Sequence[float]) -> None:
     """Write a sweep that has just been made, with its conditions."""
-    from ivcore.curve import Curve
+    from ivcore.curves.curve import Curve
     from ivhost.files import write_curve
 
     values = records.in_units(record)

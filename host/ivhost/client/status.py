@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Any
 
-from ivcore import explain, texts
+from ivhost.words import explain, texts
 
 Values = dict[str, Any]
 

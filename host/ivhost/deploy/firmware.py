@@ -14,6 +14,7 @@ from ivhost.errors import IvtracerError
 
 PACKAGES = ("ivcore", "ivdevice")
 MAIN = "main.py"
+_HOST_ONLY = ("ivcore/records.py", "ivcore/rules.py", "ivcore/wire.py")  # former names, kept for programs
 
 
 def _folder(package: str) -> Path:
@@ -34,8 +35,9 @@ def modules() -> dict[str, Path]:
     found = {}
     for folder in map(_folder, PACKAGES):
         for path in sorted(folder.rglob("*.py")):
-            if path != folder / MAIN:
-                found[path.relative_to(folder.parent).as_posix()] = path
+            name = path.relative_to(folder.parent).as_posix()
+            if path != folder / MAIN and name not in _HOST_ONLY:
+                found[name] = path
     return found
 
 

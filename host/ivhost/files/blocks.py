@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
-from ivcore.curve import FEWEST_POINTS
+from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
 from ivhost.files import titles as names
 from ivhost.files.columns import Column, Pair, chosen_pair, find_pairs

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ivcore.compat import Array
-from ivcore.curve import FEWEST_POINTS, Curve, CurveError
+from ivcore.curves.curve import FEWEST_POINTS, Curve, CurveError
 from ivcore.module import Module
 from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError

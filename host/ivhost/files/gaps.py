@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ivcore.compat import Array
-from ivcore.curve import FEWEST_POINTS
+from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.files.blocks import Block
 from ivhost.files.columns import Pair, describe, is_other_quantity
 from ivhost.files.header import COMMENT, is_statement

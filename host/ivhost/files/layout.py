@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ivcore.curve import FEWEST_POINTS
+from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
 from ivhost.files import gaps, sweeps
 from ivhost.files.blocks import Block

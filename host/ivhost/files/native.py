@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ivcore.compat import Array
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivhost.aliases import StrPath
 from ivhost.files.source import MAX_POINTS
 from ivhost.files.times import YEARS

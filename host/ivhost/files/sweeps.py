@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ivcore.compat import Array
-from ivcore.curve import FEWEST_POINTS, Curve, CurveError
+from ivcore.curves.curve import FEWEST_POINTS, Curve, CurveError
 from ivhost.files.blocks import Block
 from ivhost.files.points import Points
 from ivhost.files.sheets import Sheet

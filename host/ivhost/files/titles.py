@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from ivcore.curve import FEWEST_POINTS
+from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
 from ivhost.files.columns import Column, chosen_pair, describe, names_points
 from ivhost.files.header import COMMENT

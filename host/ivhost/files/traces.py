@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ivcore import flags
 from ivcore.compat import Array
-from ivcore.curve import FEWEST_POINTS
+from ivcore.curves.curve import FEWEST_POINTS
+from ivcore.protocol import flags
 from ivhost.errors import IvtracerError
 from ivhost.files.blocks import Block, named_blocks, unnamed_blocks
 from ivhost.files.conditions import as_corrected, column_facts, conditions_of, merged

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from ivcore.compat import Array
-from ivcore.curve import FEWEST_POINTS
+from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
 from ivhost.files.columns import CURRENT, VOLTAGE, Column, Pair, is_other_quantity
 from ivhost.files.numbers import NO_READING, OVERFLOW, split_number

@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ivcore import dark, flags, light
 from ivcore.compat import Array
-from ivcore.curve import Curve
+from ivcore.curves import dark, light
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivcore.protocol import flags
 from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.plots.style import MUTED, SERIES, check_path, figure, legend, literal, save

@@ -6,9 +6,11 @@ import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
 
-from ivcore import history, records, texts
 from ivcore.compat import Values
+from ivcore.diagnosis import history
+from ivcore.protocol import records
 from ivhost.plots.style import INK, MODE_COLOURS, MUTED, legend
+from ivhost.words import texts
 
 _FEW_DAYS = 12  # up to this many are visits, each with its own error bar
 _MOST_DAYS = 500

@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ivcore import flags, light, records, summary, translate
-from ivcore.curve import Curve, CurveError
+from ivcore.curves import light, summary, translate
+from ivcore.curves.curve import Curve, CurveError
 from ivcore.module import Module
+from ivcore.protocol import flags, records
 from ivhost.aliases import Result
 from ivhost.archive.evidence import Seen, unpack_curve
 from ivhost.plots import curves, style, trend

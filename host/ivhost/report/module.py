@@ -4,13 +4,16 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from sqlite3 import Connection, Row
 
-from ivcore import explain, flags, records, rules, summary, texts
+from ivcore.curves import summary
+from ivcore.diagnosis import rules
 from ivcore.module import Module
+from ivcore.protocol import flags, records
 from ivhost.aliases import Result
 from ivhost.archive import evidence, standing
 from ivhost.archive.evidence import Seen
 from ivhost.report import charts, words
 from ivhost.report.parts import Chart, Table
+from ivhost.words import explain, texts
 
 _ROLES = {"full": "full light", "low": "low light", "dark": "dark", "": "left out"}
 _SIDES = {"baseline": "Baseline", "current": "Current"}

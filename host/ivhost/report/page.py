@@ -9,13 +9,15 @@ from datetime import date
 import jinja2
 from markupsafe import Markup
 
-from ivcore import __version__, explain, records, texts
+from ivcore import __version__
+from ivcore.protocol import records
 from ivhost.aliases import Result
 from ivhost.archive import ranking
 from ivhost.plots.style import MODE_COLOURS, inline_svg
 from ivhost.report import words
 from ivhost.report.module import ModulePage
 from ivhost.report.parts import Chart, Section
+from ivhost.words import explain, texts
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # HTML does not allow them
 

@@ -3,7 +3,7 @@
 import re
 from datetime import date
 
-from ivcore import texts
+from ivhost.words import texts
 
 MEANINGS = {
     "healthy": "The module works as it did when its baseline was taken, as far as the measurements can tell.",

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError

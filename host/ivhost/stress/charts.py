@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from ivcore import datasheet
 from ivcore.compat import Array, Values
+from ivcore.curves import datasheet
 from ivhost import plots
 from ivhost.aliases import StrPath
 from ivhost.report.parts import Chart

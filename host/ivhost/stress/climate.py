@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ivcore import datasheet
 from ivcore.compat import Array
+from ivcore.curves import datasheet
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions, read_table
 

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivcore import dark, explain, flags, gates, insitu
 from ivcore.compat import Array, Values
-from ivcore.curve import Curve
+from ivcore.curves import dark, gates, insitu
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivcore.protocol import flags
 from ivhost.files import FileCurve
 from ivhost.stress.chamber_folder import ChamberRun
+from ivhost.words import explain
 
 _LEAST_REACH = 0.25  # of Isc: below it the diodes' own slope hides the resistance
 _FAR_K = 15

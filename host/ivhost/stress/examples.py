@@ -6,15 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import write_curve, write_module
 from ivhost.saving import replacing
-from ivsim import chamber
 from ivsim.designs import DESIGNS
-from ivsim.module import PVModule
+from ivsim.module import PVModule, chamber
 
 _MARK = "SIMULATED"
 

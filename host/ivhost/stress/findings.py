@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from ivcore import datasheet, explain
 from ivcore.compat import Values
+from ivcore.curves import datasheet
 from ivhost.report.parts import Section, Table
+from ivhost.words import explain
 
 STEP_NAMES = {"p_sup": "SUP", "p_div": "DIV", "p_scaled": "Scaled"}
 CAUSE_NAMES = {

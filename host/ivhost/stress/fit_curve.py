@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ivcore import explain, flags, summary
 from ivcore.compat import Array, Values
-from ivcore.curve import Curve
+from ivcore.curves import summary
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivcore.protocol import flags
 from ivhost.errors import IvtracerError
 from ivhost.files import FileCurve
 from ivhost.stress.circuit import VOLTS_PER_KELVIN
 from ivhost.stress.circuit_fit import Fit, fit_circuit
+from ivhost.words import explain
 
 PARAMETERS = ("j_ph", "j_01", "j_02", "n_1", "n_2", "r_s", "r_sh")
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ivcore import translate
+from ivcore.curves import translate
 from ivhost.stress.circuit import Circuit
 from ivhost.stress.fit_curve import PARAMETERS, Fitted
 

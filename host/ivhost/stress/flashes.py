@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivcore import explain, flags, summary, translate
 from ivcore.compat import Array, Values
-from ivcore.curve import Curve
+from ivcore.curves import summary, translate
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivcore.protocol import flags
 from ivhost.files import FileCurve
 from ivhost.stress.chamber_folder import ChamberRun
+from ivhost.words import explain
 
 LEVELS = (1000, 600, 200)  # W/m²
 

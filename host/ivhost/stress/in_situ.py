@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ivcore import insitu
 from ivcore.compat import Array, Values
+from ivcore.curves import insitu
 from ivcore.module import Module
 from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ivcore import insitu
 from ivcore.compat import Array
+from ivcore.curves import insitu
 from ivhost.stress.dark_series import DarkSeries
 
 _SIGMAS = 5  # a difference of two curves is then 3.5 of its own standard errors

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ivcore import datasheet
 from ivcore.compat import Values
+from ivcore.curves import datasheet
 from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions, read_table

@@ -4,7 +4,7 @@ import builtins
 import json
 import sys
 
-from ivsim import standins
+from ivsim.runtime import standins
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

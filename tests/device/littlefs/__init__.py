@@ -9,7 +9,7 @@ from pathlib import Path
 
 import ivcore
 import ivdevice
-from ivcore.diagnosis import diagnose
+from ivcore.diagnosis.verdict import diagnose
 from ivcore.module import Module
 from tests.device import summaries
 

@@ -6,7 +6,7 @@ import sys
 
 import rig
 
-from ivdevice.line import Channel, Line
+from ivdevice.link.requests import Channel, Line
 
 
 class App:

@@ -11,8 +11,8 @@ import random
 import rig
 import vfs
 
-from ivcore import records, wire
-from ivdevice import log
+from ivcore.protocol import records, wire
+from ivdevice.store import log
 
 log.MOST_FILES, log.RECENT_FILES = rig.job["files"], rig.job["files"] * 2 // 5
 

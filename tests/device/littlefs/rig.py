@@ -38,7 +38,9 @@ class Ticks:
 
 
 ticks = sys.modules["time"] = Ticks()
-sys.modules["ulab"] = sys.modules["ivcore.summary"] = sys.modules["ivcore.diagnosis"] = NoUlab()
+sys.modules["ulab"] = sys.modules["ivcore.curves.summary"] = sys.modules["ivcore.diagnosis.verdict"] = (
+    NoUlab()
+)
 with open(sys.argv[1]) as file:
     job = json.load(file)
 
@@ -89,7 +91,7 @@ def new_flash():
 
 
 def boot():
-    from ivdevice.memory import Memory
+    from ivdevice.monitor.device_state import Memory
 
     return Memory(lambda: None, (65000, 15000))
 

@@ -5,7 +5,7 @@ import os
 
 import rig
 
-from ivcore import records
+from ivcore.protocol import records
 
 flash = rig.new_flash()
 memory = rig.boot()

@@ -2,16 +2,16 @@
 
 import machine
 
-from ivdevice.ambient import Ambient
-from ivdevice.calibration import Calibration
-from ivdevice.converter import Converter
-from ivdevice.dark_sweep import DarkSweep
-from ivdevice.light_sweep import LightSweep
-from ivdevice.meter import Meter
-from ivdevice.scan import Scan
-from ivdevice.stage import Stage
-from ivdevice.trace import Trace
-from ivdevice.tracker import Tracker
+from ivdevice.power.ambient import Ambient
+from ivdevice.power.converter import Converter
+from ivdevice.power.meter import Meter
+from ivdevice.power.scan import Scan
+from ivdevice.power.stage import Stage
+from ivdevice.power.tracker import Tracker
+from ivdevice.store.calibration import Calibration
+from ivdevice.sweeps.dark_sweep import DarkSweep
+from ivdevice.sweeps.light_sweep import LightSweep
+from ivdevice.sweeps.point_buffer import Trace
 
 
 class Stored:

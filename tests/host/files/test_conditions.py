@@ -3,9 +3,9 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from ivcore import flags
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivcore.protocol import flags
 from ivhost.files import ReadOptions, read_curves, write_curve
 from ivhost.files.native import read_native
 from tests.host.files.samples import CELLS, CLEAN, DARK, LIGHT, V, holds, rows, workbook

@@ -7,15 +7,16 @@ import sqlite3
 
 import numpy as np
 
-from ivcore import summary, wire
-from ivcore.curve import Curve
+from ivcore.curves import summary
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivcore.protocol import wire
 from ivhost.archive import Archive, sync_device
 from ivhost.client import Device
-from ivsim import faults, instrument, scenes
+from ivsim import scenes
 from ivsim.designs import DESIGNS
 from ivsim.device import SimulatedDevice
-from ivsim.module import PVModule
+from ivsim.module import PVModule, faults, instrument
 from tests.host.site.roof import DAY, START
 
 TWILIGHT = 40  # W/m²: too dim for a light sweep and too bright for a dark one, so the device makes none

@@ -5,12 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivhost.files import write_curve, write_module
-from ivsim import faults, instrument
 from ivsim.designs import DESIGNS
-from ivsim.module import PVModule
+from ivsim.module import PVModule, faults, instrument
 
 START = 1767268800  # 2026-01-01T12:00:00Z
 DAY = 86400

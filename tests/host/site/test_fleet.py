@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from ivcore import records
+from ivcore.protocol import records
 from ivhost import archive
 from ivhost.archive import ranking, standing
 from tests.benchmarks import fleet as benchmark

@@ -3,8 +3,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from ivcore import dark
-from ivcore.curve import Curve
+from ivcore.curves import dark
+from ivcore.curves.curve import Curve
 from ivhost import plots
 from ivhost.errors import IvtracerError, UsageError
 from ivhost.files import read_folder

@@ -4,14 +4,13 @@ from html.parser import HTMLParser
 
 import pytest
 
-from ivcore import texts
 from ivhost.diagnosis import diagnose_folder
 from ivhost.report import write_report
 from ivhost.stress.examples import write_rows
 from ivhost.stress.sections import sections_for
-from ivsim import chamber
+from ivhost.words import texts
 from ivsim.designs import DESIGNS
-from ivsim.module import PVModule
+from ivsim.module import PVModule, chamber
 from tests.benchmarks import fleet as benchmark
 from tests.host.site.conftest import HOSTILE
 from tests.host.site.devices import Tracer

@@ -4,17 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivhost.files import FileCurve
 from ivhost.stress import dose, power_loss
 from ivhost.stress.examples import write_rows, write_run
 from ivhost.stress.fit_curve import fit_curve
 from ivhost.stress.in_situ import STEPS
-from ivsim import chamber
 from ivsim.designs import DESIGNS, random_design
-from ivsim.instrument import sweep
-from ivsim.module import PVModule
+from ivsim.module import PVModule, chamber
+from ivsim.module.instrument import sweep
 
 NEW = PVModule(DESIGNS["multi-60"])
 

@@ -7,7 +7,7 @@ import pytest
 from ivhost.errors import IvtracerError
 from ivhost.stress import dose
 from ivhost.stress.examples import write_rows
-from ivsim.chamber import DAMP_HEAT_PLAN as PLAN
+from ivsim.module.chamber import DAMP_HEAT_PLAN as PLAN
 from tests.host.stress.cases import damp_heat_result
 
 ENERGY, TO_20_PCT = 49, 3900 - 450 * np.log(2.5)

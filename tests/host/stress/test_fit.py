@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 from pvlib.pvsystem import i_from_v
 
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivhost.files import write_curve
 from ivhost.stress import fit_files
-from ivsim import faults
-from ivsim.instrument import sweep
-from ivsim.module import PVModule
+from ivsim.module import PVModule, faults
+from ivsim.module.instrument import sweep
 from tests.host.stress.cases import NEW, fit_errors, fitted
 
 DESIGN = replace(NEW.design, spread=0)

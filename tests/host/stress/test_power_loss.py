@@ -1,15 +1,16 @@
 import numpy as np
 import pytest
 
-from ivcore import insitu, records, summary
+from ivcore.curves import insitu, summary
 from ivcore.module import Module
+from ivcore.protocol import records
 from ivhost.errors import IvtracerError
 from ivhost.files import read_curves
 from ivhost.stress import power_loss
 from ivhost.stress.examples import write_run
-from ivsim import chamber, faults
-from ivsim.chamber import Reading, Stage
-from ivsim.instrument import sweep
+from ivsim.module import chamber, faults
+from ivsim.module.chamber import Reading, Stage
+from ivsim.module.instrument import sweep
 from tests.host.stress.cases import NEW, column, crack_errors, rms, true_percent
 
 SHEET = Module(**NEW.datasheet())

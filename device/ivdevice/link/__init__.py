@@ -1,0 +1,1 @@
+"""The serial line and its commands. Rule: it never blocks."""

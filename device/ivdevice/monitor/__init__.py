@@ -1,0 +1,1 @@
+"""Schedule, baseline, standing verdict and chamber runs. Rule: it decides, and touches no pin."""

@@ -1,0 +1,1 @@
+"""Documents, log and settings in flash. Rule: it writes only with the stage off."""

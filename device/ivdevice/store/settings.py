@@ -1,0 +1,148 @@
+"""What the device is told about its module and its work. A bad value is refused, never clipped.
+
+A row of the table is (name, counts a unit, lowest, highest, default). In place of the counts, a tuple
+lists the words to choose from, and None marks free text of at most `highest` bytes.
+"""
+
+from ivcore.module import Module
+from ivcore.protocol import wire
+from ivdevice.errors import Refused
+from ivdevice.store.documents import Store
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ivcore.compat import Values
+
+    Row = tuple[str, Any, int, int, Any]
+
+_REGIONS = ("region_a_low", "region_a_high", "region_b_low", "region_b_high")
+# A sweep's record depends on these, so records made with different values cannot be compared.
+SHAPING = ("cells_in_series", "parallel_strings", "cell_area_cm2", "i_sc", "alpha_sc", "beta_voc") + _REGIONS
+
+_LEAST_CELL_MV = 500  # no silicon cell has a lower Voc
+
+
+def _rows(v_max_mv: int, i_max_ma: int) -> "tuple[Row, ...]":
+    return (
+        ("name", None, 0, 48, ""),
+        ("string", None, 0, 48, ""),
+        ("cells_in_series", 1, 1, v_max_mv // _LEAST_CELL_MV, None),
+        ("parallel_strings", 1, 1, 12, 1),
+        ("cell_area_cm2", 100, 100, 60000, None),
+        ("i_sc", 1000, 100, i_max_ma, None),
+        ("v_oc", 1000, _LEAST_CELL_MV, v_max_mv, None),
+        ("p_mp", 100, 1, v_max_mv // 100 * i_max_ma // 100, None),
+        ("alpha_sc", 1000000, 0, 20000, None),
+        ("beta_voc", 1000000, -400000, -1000, None),
+        ("region_a_low", 1000, 0, 900, 100),
+        ("region_a_high", 1000, 0, 900, 400),
+        ("region_b_low", 1000, 0, 900, 400),
+        ("region_b_high", 1000, 0, 900, 660),
+        ("baseline_days", 1, 1, 60, 3),
+    )
+
+
+class Settings:
+    """`settings[name]` is an integer in counts, a text, or None. `revision` rises with each change."""
+
+    def __init__(self, store: Store, ratings: tuple[int, int], extra: "tuple[Row, ...]" = ()) -> None:
+        self._store = store
+        self._rows = _rows(*ratings) + extra
+        self._values: Values = {row[0]: row[4] for row in self._rows}
+        self.revision = 0
+        # Names that this firmware does not know stay, so that going back a release loses nothing.
+        self._values.update(store.load("settings") or {})
+        for row in self._rows:
+            if not _allowed(row, self._values[row[0]]):
+                store.problems["settings"] = (
+                    f"the stored {row[0]} is not allowed on this board, and is not used"
+                )
+                self._values[row[0]] = row[4]
+
+    def __getitem__(self, name: str) -> "Any":
+        return self._values[name]
+
+    def update(self, texts: "Values") -> bool:
+        """Set all of these or none, and say if anything changed. An empty text restores the default."""
+        values = dict(self._values)
+        for name, text in texts.items():
+            values[name] = _parsed(self._row(name), text)
+        _check_together(values)
+        if values == self._values and "settings" not in self._store.problems:
+            return False
+        self._store.save("settings", values)
+        self._values = values
+        self.revision += 1
+        return True
+
+    def as_json(self) -> bytes:
+        """Every setting in its unit, in the table's order, with decimals that no float has rounded."""
+        pairs = []
+        for name, scale, _, _, _ in self._rows:
+            value = self._values[name]
+            text = wire.decimal(value, scale).encode() if isinstance(value, int) else wire.dumps(value)
+            pairs.append(wire.dumps(name) + b":" + text)
+        return b"{" + b",".join(pairs) + b"}"
+
+    def module(self) -> Module:
+        units = {}
+        for name, scale, _, _, _ in self._rows:
+            value = self._values[name]
+            units[name] = value / scale if isinstance(value, int) and scale != 1 else value
+        given = {name: units[name] for name in SHAPING[:6] + ("v_oc", "p_mp", "name", "string")}
+        a_low, a_high, b_low, b_high = (units[name] for name in _REGIONS)
+        return Module(region_a=(a_low, a_high), region_b=(b_low, b_high), **given)
+
+    def _row(self, name: str) -> "Row":
+        for row in self._rows:
+            if row[0] == name:
+                return row
+        raise Refused(f"there is no setting {name!r}: CONF? lists them")
+
+
+def _allowed(row: "Row", value: "Any") -> bool:
+    _, scale, lowest, highest, default = row
+    if value is None:
+        return default is None
+    if scale is None:
+        return isinstance(value, str) and len(value.encode()) <= highest and min(value or " ") >= " "
+    if isinstance(scale, tuple):
+        return value in scale
+    return isinstance(value, int) and lowest <= value <= highest
+
+
+def _parsed(row: "Row", text: "Any") -> "Any":
+    name, scale, lowest, highest, default = row
+    if text == "":
+        return default
+    try:
+        if isinstance(text, str):
+            value = wire.counts(text, scale) if isinstance(scale, int) else text
+            if _allowed(row, value):
+                return value
+    except ValueError:
+        pass
+    if scale is None:
+        raise Refused(f"{name} must be a text of at most {highest} bytes, with no control characters")
+    if isinstance(scale, tuple):
+        raise Refused(f"{name} must be " + " or ".join(scale))
+    kind = "a whole number" if scale == 1 else "a plain decimal"
+    raise Refused(
+        f"{name} must be {kind} from {wire.decimal(lowest, scale)} to {wire.decimal(highest, scale)}"
+    )
+
+
+def _check_together(values: "Values") -> None:
+    for low, high in (_REGIONS[:2], _REGIONS[2:]):
+        if values[low] >= values[high]:
+            raise Refused(f"{low} must be below {high}")
+    cells, v_oc, i_sc, p_mp = (values[name] for name in ("cells_in_series", "v_oc", "i_sc", "p_mp"))
+    if cells and v_oc and not 450 <= v_oc // cells <= 800:
+        raise Refused(
+            "v_oc and cells_in_series do not fit silicon cells of 0.45 to 0.8 V "
+            "(a half-cut module has half its cells in series)"
+        )
+    if v_oc and i_sc and p_mp and p_mp * 10000 > v_oc * i_sc:
+        raise Refused("p_mp cannot be more than v_oc times i_sc")

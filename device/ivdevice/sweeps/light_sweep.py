@@ -1,0 +1,91 @@
+"""The light sweep: a scan down to 0 V, then back up with the points where the scan found bends."""
+
+from micropython import const
+
+from ivdevice import board
+from ivdevice.fixed import power
+from ivdevice.power import causes
+from ivdevice.power.converter import Converter
+from ivdevice.power.scan import SEGMENTS, Scan
+from ivdevice.store.calibration import CURRENT, VOLTAGE, Calibration
+from ivdevice.sweeps.point_buffer import Trace
+
+POINTS = const(128)
+
+# A segment's claim on the points: a share for being there, and more for each of these.
+_PLAIN = const(16)
+_FALL = const(110)  # a fall of the whole Isc
+_BEND = const(200)  # a change of slope as large
+_PEAK = const(40)  # that the maximum power point may lie in it
+
+_NOISE_UA = const(10_000)
+
+
+class LightSweep:
+    def __init__(self, converter: Converter, scan: Scan, trace: Trace, calibration: Calibration) -> None:
+        self._converter = converter
+        self._scan = scan
+        self._trace = trace
+        self._calibration = calibration
+
+    def run(self, sunlit: bool) -> None:
+        """`sunlit` is what the reference cell says, and tells a missing module from the night."""
+        converter, scan = self._converter, self._scan
+        if not scan.run():
+            raise converter.stop(causes.NO_MODULE if sunlit else causes.NO_LIGHT)
+        if scan.lowest or scan.ua[0] > board.WORKING_UA:
+            raise converter.stop(causes.TOO_BRIGHT)
+        for segment, points in enumerate(self._plan()):
+            for point in range(points):
+                self.step(segment, point, points)
+        self._look_back()
+        converter.stage.off()
+        converter.settle()
+        self._keep()
+
+    def _plan(self) -> list[int]:
+        """How many points each segment gets. The last point of all is the open circuit."""
+        scan = self._scan
+        peak = scan.peak()
+        highest = power(scan.uv[peak], scan.ua[peak])
+        falls = [abs(scan.ua[node] - scan.ua[node + 1]) * 1000 // max(scan.ua) for node in range(SEGMENTS)]
+        claims = []
+        for segment, fall in enumerate(falls):
+            bend = abs(falls[min(segment + 1, SEGMENTS - 1)] - fall) + abs(fall - falls[max(segment - 1, 0)])
+            may_peak = power(scan.uv[segment + 1], scan.ua[segment]) >= highest
+            claims.append(_PLAIN + (_FALL * fall + _BEND * bend // 2) // 1000 + _PEAK * may_peak)
+        counts = []
+        left = POINTS - 1
+        for segment, claim in enumerate(claims):
+            share = (2 * left * claim // sum(claims[segment:]) + 1) // 2
+            counts.append(min(max(share, 1), scan.duty[segment + 1] - scan.duty[segment]))
+            left -= counts[-1]
+        return counts
+
+    def step(self, segment: int, point: int, points: int) -> None:
+        scan = self._scan
+        start = scan.duty[segment]
+        self._converter.move(start + (scan.duty[segment + 1] - start) * point // points)
+        scan.expect(scan.ua[segment + 1])
+        if not point:
+            self._compare(segment)
+        self._keep()
+
+    def _compare(self, node: int) -> None:
+        """In steady light the sweep retraces the scan, as closely as the bus's ripple lets it."""
+        ua = self._scan.ua
+        allowed = _NOISE_UA + ua[0] // 100 + abs(ua[max(node - 1, 0)] - ua[node + 1]) // 16
+        if abs(self._converter.meter.ua - ua[node]) > allowed:
+            self._trace.steady = False
+
+    def _look_back(self) -> None:
+        """Near Voc neither a cloud nor a pulled plug shows, so return once to where current flows."""
+        scan = self._scan
+        node = scan.peak()
+        self._converter.slew(scan.duty[node])
+        scan.expect(scan.ua[node])
+        self._compare(node)
+
+    def _keep(self) -> None:
+        meter, calibration = self._converter.meter, self._calibration
+        self._trace.add(calibration.apply(VOLTAGE, meter.uv), calibration.apply(CURRENT, meter.ua))

@@ -1,0 +1,1 @@
+"""One sweep to its parameters: gates, equations, translation. Rule: plain functions over arrays."""

@@ -1,0 +1,1 @@
+"""Records to a verdict. Rule: it sees records, never points."""

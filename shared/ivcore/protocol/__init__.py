@@ -1,0 +1,1 @@
+"""Records, flags and the wire format. Rule: integers, and fields are only ever appended."""

@@ -1,5 +1,0 @@
-"""An RP2040 emulated instruction by instruction, for float32, the real heap and real timings."""
-
-from ivsim.emulator.chip import IMAGE_VARIABLE, EmulatedPico
-
-__all__ = ["IMAGE_VARIABLE", "EmulatedPico"]

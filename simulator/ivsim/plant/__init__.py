@@ -1,0 +1,5 @@
+"""The board around the Pico. Rule: it answers by physics, and never imports the analysis."""
+
+from ivsim.plant.power_board import FAULTS, Conditions, Plant, Scene
+
+__all__ = ["FAULTS", "Conditions", "Plant", "Scene"]

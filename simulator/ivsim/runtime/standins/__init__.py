@@ -1,0 +1,28 @@
+"""What the firmware gets for `machine`, `time`, `os`, `sys`, `select` and `open`.
+
+This package runs under CPython and, unchanged, under MicroPython. It offers only what a Pico has.
+"""
+
+from ivsim.runtime.standins import files, machine, system
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ivsim.runtime.pico import Pico
+
+
+def modules(pico: "Pico") -> "dict[str, Any]":
+    """The stand-ins of one Pico, by the name under which they are imported."""
+    return {
+        "machine": machine.Machine(pico),
+        "micropython": system.MicroPython(pico),
+        "os": files.Os(pico),
+        "select": system.Select(),
+        "sys": system.Sys(pico),
+        "time": system.Time(pico),
+    }
+
+
+def opener(pico: "Pico") -> "Any":
+    return lambda path, mode="r": files.File(pico, path, mode)

@@ -1,0 +1,73 @@
+"""The stand-in for `machine`."""
+
+from ivsim.runtime.standins.system import Stream
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ivsim.runtime.pico import Pico
+
+
+class _Pin:
+    pico: "Pico"
+    IN, OUT, PULL_UP, PULL_DOWN = 0, 1, 1, 2
+
+    def __init__(self, number: int, mode: int = -1, pull: int = -1, value: int | None = None) -> None:
+        self.number = number
+        if mode == self.OUT:
+            self.value(value or 0)
+
+    def value(self, level: int | None = None) -> int | None:
+        if level is None:
+            return self.pico.get_pin(self.number)
+        self.pico.set_pin(self.number, 1 if level else 0)
+        return None
+
+
+class _PWM:
+    pico: "Pico"
+
+    def __init__(self, pin: _Pin, freq: int, duty_u16: int = 0) -> None:
+        self._number, self._hertz = pin.number, freq
+        self.duty_u16(duty_u16)
+
+    def duty_u16(self, duty: int) -> None:
+        self.pico.set_pwm(self._number, self._hertz, duty if 0 <= duty < 65535 else 65535)  # unchecked there
+
+
+class _I2C:
+    pico: "Pico"
+
+    def __init__(self, bus: int, **wiring: "Any") -> None:
+        """The plant has one bus, at the board's speed."""
+
+    def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
+        buffer[:] = self.pico.i2c_read(address, register, len(buffer))
+
+    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
+        self.pico.i2c_write(address, register, bytes(data))
+
+
+class _WDT:
+    pico: "Pico"
+
+    def __init__(self, timeout: int = 5000) -> None:
+        self.pico.start_watchdog(timeout)
+
+    def feed(self) -> None:
+        self.pico.feed_watchdog()
+
+
+class _UART(Stream):
+    def __init__(self, number: int, **wiring: "Any") -> None:
+        super().__init__(self.pico, "uart")
+
+
+class Machine:
+    def __init__(self, pico: "Pico") -> None:
+        def bound(base: type) -> type:
+            return type(base.__name__[1:], (base,), {"pico": pico})
+
+        self.Pin, self.PWM, self.I2C, self.WDT, self.UART = map(bound, (_Pin, _PWM, _I2C, _WDT, _UART))
+        self.reset, self.unique_id = pico.reset, pico.unique_id
