@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ivdevice.link.requests import Request
+    from ivdevice.link.transport import Request
 
 STARTED = object()  # the reply is the outcome of the app's job
 QUICK = ("*IDN?", "STATUS?", "READ?")  # served during a sweep
@@ -60,16 +60,6 @@ def run(request: "Request") -> "Any":
         module, name = handler.split(".")
         handler = getattr(getattr(__import__("ivdevice.link." + module).link, module), name)
     return handler(request)
-
-
-def integer(request: "Request") -> int:
-    try:
-        value = wire.counts(request.argument or "0", 1)
-    except ValueError:
-        value = -1
-    if value < 0:
-        raise Refused(request.name + " takes a whole number, 0 or more")
-    return value
 
 
 def _switch(request: "Request") -> bool:
@@ -123,7 +113,7 @@ def _stream(request: "Request") -> bytes:
 
 
 def _time(request: "Request") -> bytes:
-    request.app.memory.clock.set(integer(request))
+    request.app.memory.clock.set(request.integer())
     return wire.OK
 
 
@@ -137,35 +127,35 @@ def _act(request: "Request") -> bytes:
     return wire.OK
 
 
-# For each command: its handler, or where to find it, and its argument.
-COMMANDS: "dict[str, tuple[Any, str]]" = {
-    "*IDN?": (_identify, ""),
-    "HELP": ("commissioning.show_help", ""),
-    "STATUS?": (_status, ""),
-    "READ?": (lambda request: request.app.readings(), ""),
-    "HEAP?": ("downloads.free_heap", ""),
-    "SWEEP": (_start, "LIGHT|DARK"),
-    "CURVE?": ("downloads.curve", "[point]"),
-    "VERDICT?": (lambda request: request.app.memory.monitor.verdict(), ""),
-    "DIAGNOSE?": (lambda request: request.app.memory.monitor.diagnose(), ""),
-    "TRENDS?": ("downloads.trends", ""),
-    "LOG?": ("downloads.log", "[after]"),
-    "STREAM": (_stream, "ON|OFF"),
-    "TIME": (_time, "seconds"),
-    "SAFE": (_act, ""),
-    "CLEAR": (_act, ""),
-    "LOCKOUT": (_lockout, "ON|OFF"),
-    "SELFTEST": (_start, ""),
-    "MEASURE": (_start, ""),
-    "MAINTENANCE": (_act, ""),
-    "CONFIGURE?": (lambda request: request.app.memory.settings.as_json(), ""),
-    "CONFIGURE": ("commissioning.configure", "name=value ..."),
-    "CALIBRATION?": (lambda request: request.app.memory.calibration.pairs, ""),
-    "CALIBRATION": ("commissioning.calibrate", "pairs"),
-    "BASELINE?": ("commissioning.show_baseline", ""),
-    "BASELINE:START": ("commissioning.start_baseline", ""),
-    "BASELINE:FINISH": ("commissioning.finish_baseline", ""),
-    "BASELINE:KEEP": ("commissioning.keep_baseline", ""),
-    "BASELINE:LOAD": ("commissioning.load_sweep", "n record"),
-    "BASELINE:RESTORE": ("commissioning.restore_baseline", "header"),
+# For each command: its handler, or where to find it, and whether it takes an argument.
+COMMANDS: "dict[str, tuple[Any, bool]]" = {
+    "*IDN?": (_identify, False),
+    "HELP": ("commissioning.show_help", False),
+    "STATUS?": (_status, False),
+    "READ?": (lambda request: request.app.readings(), False),
+    "HEAP?": ("downloads.free_heap", False),
+    "SWEEP": (_start, True),
+    "CURVE?": ("downloads.curve", True),
+    "VERDICT?": (lambda request: request.app.memory.monitor.verdict(), False),
+    "DIAGNOSE?": (lambda request: request.app.memory.monitor.diagnose(), False),
+    "TRENDS?": ("downloads.trends", False),
+    "LOG?": ("downloads.log", True),
+    "STREAM": (_stream, True),
+    "TIME": (_time, True),
+    "SAFE": (_act, False),
+    "CLEAR": (_act, False),
+    "LOCKOUT": (_lockout, True),
+    "SELFTEST": (_start, False),
+    "MEASURE": (_start, False),
+    "MAINTENANCE": (_act, False),
+    "CONFIGURE?": (lambda request: request.app.memory.settings.as_json(), False),
+    "CONFIGURE": ("commissioning.configure", True),
+    "CALIBRATION?": (lambda request: request.app.memory.calibration.pairs, False),
+    "CALIBRATION": ("commissioning.calibrate", True),
+    "BASELINE?": ("commissioning.show_baseline", False),
+    "BASELINE:START": ("commissioning.start_baseline", False),
+    "BASELINE:FINISH": ("commissioning.finish_baseline", False),
+    "BASELINE:KEEP": ("commissioning.keep_baseline", False),
+    "BASELINE:LOAD": ("commissioning.load_sweep", True),
+    "BASELINE:RESTORE": ("commissioning.restore_baseline", True),
 }

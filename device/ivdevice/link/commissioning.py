@@ -5,7 +5,6 @@ import json
 from ivcore.curves.summary import role
 from ivcore.protocol import records, wire
 from ivdevice.errors import Refused
-from ivdevice.link.commands import COMMANDS
 from ivdevice.monitor.baseline import QUOTA, is_usable
 from ivdevice.store import calibration
 from ivdevice.store.settings import SHAPING
@@ -14,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ivdevice.link.requests import Request
+    from ivdevice.link.transport import Request
     from ivdevice.monitor.baseline import Sweeps
 
 _HELP = (
@@ -22,36 +21,36 @@ _HELP = (
     ("STATUS?", "state and standing verdict"),
     ("READ?", "latest readings"),
     ("HEAP?", "free bytes of memory"),
-    ("SWEEP", "sweep; DARK makes the terminals live"),
-    ("CURVE?", "points of the last sweep"),
+    ("SWEEP LIGHT|DARK", "sweep; DARK makes the terminals live"),
+    ("CURVE? [point]", "points of the last sweep"),
     ("VERDICT?", "figures of the standing verdict"),
     ("DIAGNOSE?", "verdict of the latest sweeps"),
     ("TRENDS?", "growth of each cause"),
-    ("LOG?", "entries after this number"),
-    ("STREAM", "send each new entry"),
-    ("TIME", "set the Unix time"),
+    ("LOG? [after]", "entries after this number"),
+    ("STREAM ON|OFF", "send each new entry"),
+    ("TIME seconds", "set the Unix time"),
     ("SAFE", "stage off until CLEAR"),
     ("CLEAR", "release SAFE or a shutdown"),
-    ("LOCKOUT", "forbid energising the module"),
+    ("LOCKOUT ON|OFF", "forbid energising the module"),
     ("SELFTEST", "check sensors and stage"),
     ("MEASURE", "raw readings, stage off"),
     ("MAINTENANCE", "stop, for an update"),
     ("CONFIGURE?", "settings"),
-    ("CONFIGURE", "change settings"),
+    ("CONFIGURE name=value ...", "change settings"),
     ("CALIBRATION?", "offsets and gains"),
-    ("CALIBRATION", "replace them"),
+    ("CALIBRATION pairs", "replace them"),
     ("BASELINE?", "the baseline"),
     ("BASELINE:START", "discard it and take a new one"),
     ("BASELINE:FINISH", "end it with the sweeps so far"),
     ("BASELINE:KEEP", "accept it under a new calibration"),
-    ("BASELINE:LOAD", "stage a sweep of a backup"),
-    ("BASELINE:RESTORE", "make the staged sweeps the baseline"),
+    ("BASELINE:LOAD n record", "stage a sweep of a backup"),
+    ("BASELINE:RESTORE header", "make the staged sweeps the baseline"),
     ("HELP", "this list; three letters of a word will do"),
 )
 
 
 def show_help(request: "Request") -> bytes:
-    return "\n".join([f"{name + ' ' + COMMANDS[name][1]:28}{text}" for name, text in _HELP]).encode()
+    return "\n".join([f"{usage:28}{text}" for usage, text in _HELP]).encode()
 
 
 def _parse_json(text: str) -> "Any":

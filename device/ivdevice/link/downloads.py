@@ -5,7 +5,6 @@ import json
 
 from ivcore.protocol import records, wire
 from ivdevice.errors import Refused
-from ivdevice.link.commands import integer
 from ivdevice.store.log import number_of
 
 TYPE_CHECKING = False
@@ -13,8 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ivcore.compat import Values
-    from ivdevice.link.requests import Request
-    from ivdevice.link.transport import Channel
+    from ivdevice.link.transport import Channel, Request
     from ivdevice.monitor.device_state import Memory
     from ivdevice.store.clock import Clock
 
@@ -29,7 +27,7 @@ def free_heap(request: "Request") -> int:
 
 
 def curve(request: "Request") -> "Any":
-    first = integer(request)
+    first = request.integer()
     if request.app.curve is None:
         raise Refused("there is no curve: sweep first")
     record, volts, amps = request.app.curve
@@ -67,7 +65,7 @@ def _entry(clock: "Clock", body: bytes) -> bytes:
 def log(request: "Request") -> bytes:
     memory = request.app.memory
     entries, size = [], 0
-    for body in memory.log.read(integer(request)):
+    for body in memory.log.read(request.integer()):
         entries.append(_entry(memory.clock, body))
         size += len(body)
         if size > _LOG_BYTES:

@@ -6,7 +6,7 @@ While a sweep runs, only the commands that are quick and touch no flash are serv
 from ivcore.protocol import records, wire
 from ivdevice.errors import Refused
 from ivdevice.link import commands
-from ivdevice.link.transport import OVERLONG, Channel
+from ivdevice.link.transport import OVERLONG, Channel, Request
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,19 +17,6 @@ __all__ = ("Channel", "Line")
 _MOST_HELD = 4
 _REMEMBERED = 4
 _LONGEST_TAG = 16
-
-
-class Request:
-    """A command's `name` in full and its `argument`. `tag` is None if a person typed it."""
-
-    def __init__(self, app: "Any", channel: Channel, tag: bytes | None, body: bytes) -> None:
-        self.app, self.channel, self.tag, self.body = app, channel, tag, body
-        self.name = self.argument = ""
-
-    def reply_line(self, text: bytes) -> bytes:
-        if self.tag is None:
-            return text.replace(b"\n", self.channel.ending) + self.channel.ending
-        return wire.frame(wire.REPLY, self.tag, text.replace(b"\n", b"; "))
 
 
 class Line:

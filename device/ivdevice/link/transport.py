@@ -1,4 +1,4 @@
-"""One serial link, as lines in and lines out, with no call that can block.
+"""One serial link, as lines in and lines out, and the request that a line holds.
 
 Bytes move one at a time, each after a poll: that a USB port is writable promises room for only one,
 and a longer write to a host that has stopped reading stalls for half a second.
@@ -8,6 +8,7 @@ import select
 import time
 
 from ivcore.protocol import wire
+from ivdevice.errors import Refused
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -120,3 +121,25 @@ class Channel:
     def drop(self) -> None:
         self._queue.clear()
         self._sent, self._stalled_ms, self.streamed = 0, None, None
+
+
+class Request:
+    """A command's `name` in full and its `argument`. `tag` is None if a person typed it."""
+
+    def __init__(self, app: "Any", channel: Channel, tag: bytes | None, body: bytes) -> None:
+        self.app, self.channel, self.tag, self.body = app, channel, tag, body
+        self.name = self.argument = ""
+
+    def reply_line(self, text: bytes) -> bytes:
+        if self.tag is None:
+            return text.replace(b"\n", self.channel.ending) + self.channel.ending
+        return wire.frame(wire.REPLY, self.tag, text.replace(b"\n", b"; "))
+
+    def integer(self) -> int:
+        try:
+            value = wire.counts(self.argument or "0", 1)
+        except ValueError:
+            value = -1
+        if value < 0:
+            raise Refused(self.name + " takes a whole number, 0 or more")
+        return value

@@ -16,7 +16,7 @@ from collections.abc import Collection
 from ivhost.cli.device_options import add_device_flags
 from ivhost.cli.output import print_json, print_table, print_warnings
 from ivhost.client import Device
-from ivhost.client.device import module_settings
+from ivhost.client.settings import module_settings
 from ivhost.errors import IvtracerError, UsageError
 
 

@@ -4,15 +4,14 @@ import json
 import time
 import zlib
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ivhost.aliases import StrPath
+from ivhost.client.link import Link
+from ivhost.client.settings import configure, read_calibration, write_calibration
 from ivhost.client.status import iso_time
 from ivhost.errors import IvtracerError
 from ivhost.saving import check_output, replacing
-
-if TYPE_CHECKING:
-    from ivhost.client.device import Device
 
 Values = dict[str, Any]
 
@@ -28,9 +27,9 @@ def _checksum(backup: Values) -> str:
     return f"{zlib.crc32(json.dumps(contents, sort_keys=True).encode()):08x}"
 
 
-def take(device: "Device") -> Values:
+def take(link: Link) -> Values:
     """A part that the device cannot read is None, and so is a baseline that is still being taken."""
-    status, sent = device.query("STATUS?"), device.query("BASELINE?")
+    status, sent = link.query("STATUS?"), link.query("BASELINE?")
     unreadable = status["problems"]
     baseline = None
     if sent["state"] in ("taken", "stale"):
@@ -45,8 +44,8 @@ def take(device: "Device") -> Values:
         "version": VERSION,
         "id": status["id"],
         "time": iso_time(round(time.time())),
-        "settings": None if "settings" in unreadable else device.settings(),
-        "calibration": None if "calibration" in unreadable else device.calibration(),
+        "settings": None if "settings" in unreadable else link.query("CONFIGURE?"),
+        "calibration": None if "calibration" in unreadable else read_calibration(link),
         "baseline": baseline,
     }
     return backup | {"checksum": _checksum(backup)}
@@ -62,10 +61,10 @@ def check(backup: object) -> Values:
     return backup
 
 
-def restore(device: "Device", backup: Values, other_board: bool) -> list[str]:
+def restore(link: Link, backup: Values, other_board: bool) -> list[str]:
     """The settings go first: they are what a board can refuse, and then nothing has changed."""
     check(backup)
-    own = device.identify()["id"]
+    own = link.query("STATUS?")["id"]
     if own != backup["id"] and not other_board:
         raise IvtracerError(
             f"the backup is of device {backup['id']}, and this is {own}. If this board replaces that one "
@@ -75,14 +74,14 @@ def restore(device: "Device", backup: Values, other_board: bool) -> list[str]:
     if own != backup["id"] and "calibration" in parts:
         parts.remove("calibration")
     if "settings" in parts:
-        device.configure(backup["settings"])
+        configure(link, backup["settings"])
     if "calibration" in parts:
-        device.set_calibration(backup["calibration"])
+        write_calibration(link, backup["calibration"])
     if baseline := backup["baseline"]:
         for index, packed in enumerate(baseline["sweeps"]):
-            device.ask(f"BASELINE:LOAD {index} {json.dumps(packed)}")
+            link.ask(f"BASELINE:LOAD {index} {json.dumps(packed)}")
         header = [len(baseline["sweeps"]), baseline["time"], baseline["module"], baseline["calibration"]]
-        device.ask("BASELINE:RESTORE " + json.dumps(header))
+        link.ask("BASELINE:RESTORE " + json.dumps(header))
     return parts
 
 

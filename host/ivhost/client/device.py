@@ -6,25 +6,16 @@ from collections.abc import Generator, Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
 from ivcore.module import Module
-from ivcore.protocol import records, wire
+from ivcore.protocol import records
 from ivhost import ports
 from ivhost.client import backups
 from ivhost.client.link import Link, LinkError
+from ivhost.client.settings import configure, module_of, module_settings, read_calibration, write_calibration
 from ivhost.client.status import describe_status, in_percent
 from ivhost.errors import IvtracerError
 
 Values = dict[str, Any]
 
-_HOST_ONLY = (
-    "v_mp",
-    "i_mp",
-    "modules_in_series",
-    "bypass_diodes",
-    "installed",
-    "warranty_pct_per_year",
-    "serial",
-)
-_REGIONS = ("region_a", "region_b")
 _CLOCK_TOLERANCE_S = 60
 _WATCH_PATIENCE_S = 5
 
@@ -68,11 +59,7 @@ class Device:
 
     def query(self, command: str) -> Any:
         """The same, for a reply that is JSON."""
-        reply = self.ask(command)
-        try:
-            return json.loads(reply)
-        except ValueError:
-            raise LinkError(f"the reply to {command} is not JSON: {reply[:60]}") from None
+        return self.link.query(command)
 
     def _record(self, command: str) -> Values:
         return records.unpack(self.query(command))
@@ -190,26 +177,20 @@ class Device:
 
     def configure(self, settings: Mapping[str, object]) -> None:
         """Change all of these settings or none. None restores a setting's default."""
-        texts = {name: _setting_text(value) for name, value in settings.items()}
-        self.ask("CONFIGURE " + json.dumps(texts, ensure_ascii=False, separators=(",", ":")))
+        configure(self.link, settings)
 
     def module(self) -> Module:
-        settings = self.settings()
-        for key in _REGIONS:
-            settings[key] = settings[key + "_low"], settings[key + "_high"]
-        return Module(**{key: settings[key] for key in vars(Module()) if key in settings})
+        return module_of(self.settings())
 
     def set_module(self, module: Module) -> None:
         self.configure(module_settings(module))
 
     def calibration(self) -> dict[str, dict[str, int]]:
         """For each channel, `offset` in its counts (µV, µA, hundredths of W/m² or °C) and `gain_ppm`."""
-        pairs = zip(wire.CHANNELS, self.query("CALIBRATION?"), strict=False)
-        return {name: {"offset": offset, "gain_ppm": gain} for name, (offset, gain) in pairs}
+        return read_calibration(self.link)
 
     def set_calibration(self, calibration: Mapping[str, Mapping[str, int]]) -> None:
-        pairs = [[calibration[name]["offset"], calibration[name]["gain_ppm"]] for name in wire.CHANNELS]
-        self.ask("CALIBRATION " + json.dumps(pairs))
+        write_calibration(self.link, calibration)
 
     def baseline(self) -> Values:
         """`state`, `time`, `records`, the number of `sweeps` of each role, and `shortfall_pct`."""
@@ -234,11 +215,11 @@ class Device:
         self.ask("BASELINE:KEEP")
 
     def backup(self) -> Values:
-        return backups.take(self)
+        return backups.take(self.link)
 
     def restore(self, backup: Values, other_board: bool = False) -> list[str]:
         """Put a backup on the device, and return the names of the parts that were restored."""
-        return backups.restore(self, backup, other_board)
+        return backups.restore(self.link, backup, other_board)
 
     def selftest(self) -> list[Values]:
         return [{"check": name, "ok": bool(ok), "detail": text} for name, ok, text in self.query("SELFTEST")]
@@ -255,17 +236,3 @@ class Device:
     def maintenance(self) -> None:
         """Stop the firmware, so that its files can be replaced. The board resets just after the reply."""
         self.ask("MAINTENANCE")
-
-
-def module_settings(module: Module) -> Values:
-    """A module as the device's settings."""
-    settings = {key: value for key, value in vars(module).items() if key not in _HOST_ONLY}
-    for key in _REGIONS:
-        settings[key + "_low"], settings[key + "_high"] = settings.pop(key)
-    return settings
-
-
-def _setting_text(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.9f}".rstrip("0").rstrip(".")  # the device reads no exponents
-    return "" if value is None else str(value)

@@ -5,9 +5,11 @@ request acts once however often it is sent.
 """
 
 import contextlib
+import json
 import os
 import time
 from collections import deque
+from typing import Any
 
 from ivcore.protocol import wire
 from ivhost import ports
@@ -62,6 +64,14 @@ class Link:
             waits += sign == "waiting"
             if silences >= _MOST_SILENCES or damaged >= _MOST_DAMAGED or waits >= _MOST_WAITS:
                 raise LinkError(_FAILURES[sign].format(self.name))
+
+    def query(self, command: str) -> Any:
+        """The same, for a reply that is JSON."""
+        reply = self.ask(command).decode(errors="replace")
+        try:
+            return json.loads(reply)
+        except ValueError:
+            raise LinkError(f"the reply to {command} is not JSON: {reply[:60]}") from None
 
     def tell(self, command: str) -> None:
         """One attempt, with no complaint: for a farewell to a device that may have gone."""
