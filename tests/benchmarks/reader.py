@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ivhost.files.source import MAX_BYTES, MAX_POINTS
+from ivhost.files.cells.source import MAX_BYTES, MAX_POINTS
 from tests.benchmarks.process import cost_of
 
 READ = """

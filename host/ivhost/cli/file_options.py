@@ -29,7 +29,7 @@ def _module_value(key: str) -> Callable[[str], float]:
 
 def _unit(role: str) -> Callable[[str], str]:
     def parse(text: str) -> str:
-        from ivhost.files.units import unit_of
+        from ivhost.files.meaning.units import unit_of
 
         try:
             unit_of(role, text)

@@ -10,11 +10,12 @@ from ivcore.curves.curve import FEWEST_POINTS, Curve, CurveError
 from ivcore.module import Module
 from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
-from ivhost.files.native import read_native
+from ivhost.files.cells.source import about, read_bytes
+from ivhost.files.layouts.general.points import all_readings, unpadded
+from ivhost.files.layouts.general.sweeps import is_one_pass
+from ivhost.files.layouts.native import read_native
+from ivhost.files.meaning.origin import Origin
 from ivhost.files.options import DEFAULTS, ReadOptions
-from ivhost.files.points import all_readings, unpadded
-from ivhost.files.source import about, read_bytes
-from ivhost.files.sweeps import is_one_pass
 from ivhost.files.traces import Trace, find_traces
 
 _SAME_LIGHT = 0.75  # of the short-circuit current; soiling and shade seldom take more
@@ -25,7 +26,8 @@ class FileCurve:
     """A curve with where it came from. `label` tells it from the other curves of its file, if there are any.
 
     `cell_area_cm2` and `cells_in_series` are the header's. `per_cm2` marks a current density for which no
-    area is known: its currents are those of 1 cm².
+    area is known: its currents are those of 1 cm². `cells_in_series` counts a whole string's cells.
+    `corrected` marks points that the instrument has translated: the curve's conditions are the target's.
     """
 
     curve: Curve
@@ -35,6 +37,9 @@ class FileCurve:
     cell_area_cm2: float | None = None
     cells_in_series: int | None = None
     per_cm2: bool = False
+    origin: Origin = Origin()
+    modules_in_series: int | None = None
+    corrected: bool = False
 
     @property
     def name(self) -> str:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from ivcore.module import Module
 from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
+from ivhost.files.cells.source import about
 from ivhost.files.curves import FileCurve, read_curves
 from ivhost.files.module_file import read_module
 from ivhost.files.options import DEFAULTS, ReadOptions
-from ivhost.files.source import about
 
 MODULE_FILE = "module.toml"
 _LAYOUT = "a module folder holds module.toml, baseline/ and current/"

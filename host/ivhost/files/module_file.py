@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 from ivcore.module import Module
 from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
-from ivhost.files.numbers import split_number
-from ivhost.files.source import GUESSED_ENCODING, about, decode, quoted, read_bytes
-from ivhost.files.spelling import closest, squashed
-from ivhost.files.units import parse_unit
+from ivhost.files.cells.source import GUESSED_ENCODING, about, decode, read_bytes
+from ivhost.files.meaning.numbers import split_number
+from ivhost.files.meaning.spelling import closest, squashed
+from ivhost.files.meaning.units import parse_unit
+from ivhost.files.messages import quoted
 from ivhost.saving import replacing
 
 FORMAT_VERSION = 1

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ivhost.errors import IvtracerError
-from ivhost.files.header import COMMENT
-from ivhost.files.sheets import SEPARATORS, Sheet, split_line, with_units
-from ivhost.files.source import quoted
-from ivhost.files.spelling import closest, squashed
-from ivhost.files.units import parse_name
+from ivhost.files.cells.sheets import SEPARATORS, Sheet, split_line, with_units
+from ivhost.files.meaning.spelling import closest, squashed
+from ivhost.files.meaning.statements import COMMENT
+from ivhost.files.meaning.units import parse_name
+from ivhost.files.messages import quoted
 
 _SEARCHED = 200  # lines
 _WIDEST = 500

@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
-from ivhost.files.header import COMMENT, TOTALS
-from ivhost.files.numbers import column_decimal, decimal_marks, is_blank, split_number
+from ivhost.files.cells.sheets import Sheet, read_sheets
+from ivhost.files.cells.source import GUESSED_ENCODING, about, read_bytes
+from ivhost.files.meaning.numbers import column_decimal, decimal_marks, is_blank, split_number
+from ivhost.files.meaning.spelling import squashed
+from ivhost.files.meaning.statements import COMMENT, TOTALS
+from ivhost.files.meaning.units import Unit, parse_name, parse_unit
+from ivhost.files.messages import name_lines, quoted
 from ivhost.files.options import DEFAULTS, ReadOptions
-from ivhost.files.sheets import Sheet, read_sheets
-from ivhost.files.source import GUESSED_ENCODING, about, name_lines, quoted, read_bytes
-from ivhost.files.spelling import squashed
 from ivhost.files.table_header import Header, Names, check_columns, find_header
-from ivhost.files.units import Unit, parse_name, parse_unit
 
 _FRACTION = Unit("%", 100)
 

@@ -8,16 +8,18 @@ from ivcore.compat import Array
 from ivcore.curves.curve import FEWEST_POINTS
 from ivcore.protocol import flags
 from ivhost.errors import IvtracerError
-from ivhost.files.blocks import Block, named_blocks, unnamed_blocks
-from ivhost.files.conditions import as_corrected, column_facts, conditions_of, merged
-from ivhost.files.header import Fact, Facts, header_decimal, read_facts
-from ivhost.files.layout import NOTE_LINES, Sweep, labels, sheet_sweeps
-from ivhost.files.numbers import split_number
+from ivhost.files.cells.sheets import Sheet, read_sheets
+from ivhost.files.layouts.general.blocks import Block, named_blocks, unnamed_blocks
+from ivhost.files.layouts.general.scales import believed_current
+from ivhost.files.layouts.general.sensors import column_facts
+from ivhost.files.layouts.general.sheet import NOTE_LINES, Sweep, labels, sheet_sweeps
+from ivhost.files.layouts.general.titles import separator_of_points
+from ivhost.files.layouts.header import read_facts
+from ivhost.files.meaning.conditions import as_corrected, conditions_of, merged
+from ivhost.files.meaning.numbers import split_number
+from ivhost.files.meaning.statements import Fact, Facts, header_decimal
+from ivhost.files.messages import quoted
 from ivhost.files.options import ReadOptions
-from ivhost.files.scales import believed_current
-from ivhost.files.sheets import Sheet, read_sheets
-from ivhost.files.source import quoted
-from ivhost.files.titles import separator_of_points
 
 
 @dataclass

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
-from ivhost.files import titles as names
-from ivhost.files.columns import Column, Pair, chosen_pair, find_pairs
-from ivhost.files.header import COMMENT, is_statement
-from ivhost.files.numbers import split_number
+from ivhost.files.cells.sheets import Sheet
+from ivhost.files.layouts.general import titles as names
+from ivhost.files.layouts.general.unnamed import guess_pair
+from ivhost.files.meaning.columns import Column, Pair, chosen_pair, find_pairs
+from ivhost.files.meaning.numbers import split_number
+from ivhost.files.meaning.statements import COMMENT, is_statement
+from ivhost.files.messages import quoted
 from ivhost.files.options import ReadOptions
-from ivhost.files.sheets import Sheet
-from ivhost.files.source import quoted
-from ivhost.files.unnamed import guess_pair
 
 _SAMPLED = 200
 

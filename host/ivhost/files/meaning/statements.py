@@ -1,17 +1,15 @@
 """What the lines around the points state: conditions, area, cell count, units."""
 
 import re
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
 from ivhost.errors import IvtracerError
-from ivhost.files.numbers import MARKS, Written, is_blank, plain_text, split_number
+from ivhost.files.meaning.numbers import MARKS, Written, is_blank, plain_text, split_number
+from ivhost.files.meaning.spelling import closest
+from ivhost.files.meaning.units import Name, Unit, parse_name, parse_unit
+from ivhost.files.messages import quoted
 from ivhost.files.options import ReadOptions
-from ivhost.files.sheets import Sheet
-from ivhost.files.source import quoted
-from ivhost.files.spelling import closest
-from ivhost.files.units import Name, Unit, parse_name, parse_unit
 
 FORMAT_NAME = "ivtracer-curve"
 FORMAT_VERSION = 1
@@ -78,7 +76,6 @@ _BREAK = re.compile(
 )
 _SPACED = re.compile(r"(.*?[^\W\d]\W?) ([+-]?\d.*)")
 _LONGEST = 1000
-_MOST_LINES = 2000
 
 
 class Fact(NamedTuple):
@@ -170,7 +167,7 @@ def add_fact(facts: Facts, subject: str, fact: Fact) -> None:
         facts[subject] = known._replace(warning=warning)
 
 
-def _state(facts: Facts, key: str, values: list[str], line: int, decimal: str) -> None:
+def state(facts: Facts, key: str, values: list[str], line: int, decimal: str) -> None:
     """Record what `key` and the cells after it say, if `key` is a known one."""
     name = parse_name(key)
     subject = subject_of(name)
@@ -207,11 +204,11 @@ def read_line(facts: Facts, text: str, line: int, decimal: str) -> None:
         n for n, part in enumerate(parts) if part[0] not in "0123456789+-" and subject_of(parse_name(part))
     ]
     for start, end in zip(keys, [*keys[1:], len(parts)], strict=False):
-        _state(facts, parts[start], parts[start + 1 : end], line, decimal)
+        state(facts, parts[start], parts[start + 1 : end], line, decimal)
     if not keys:
         for part in parts:
             if spaced := _SPACED.fullmatch(part):
-                _state(facts, spaced[1], [spaced[2]], line, decimal)
+                state(facts, spaced[1], [spaced[2]], line, decimal)
     if not keys and comment and len(parts) == 2 and (slip := closest(parts[0], _SLIPS, 0.88)):
         warning = f"line {line}: {quoted(parts[0])} was not used: did you mean {_SLIPS[slip]}?"
         add_fact(facts, _SLIPS[slip].partition("_")[0], Fact(line, 0, None, warning=warning))
@@ -221,30 +218,6 @@ def is_statement(text: str) -> bool:
     facts: Facts = {}
     read_line(facts, text, 0, ".")
     return bool(facts)
-
-
-def _stacked(names: list[str], values: list[str]) -> Iterator[tuple[str, str]]:
-    """Known names with the values beneath them, where one row is of names and the next of values."""
-    if not any(re.search(r"^[+-]?\d|[:=]", cell) for cell in names):
-        for name, value in zip(names, values, strict=False):
-            if re.match(r"[+-]?\d|-$", value) and subject_of(parse_name(name)):
-                yield name, value
-
-
-def read_facts(sheet: Sheet, indices: range, decimal: str) -> Facts:
-    """The statements on some lines of a sheet."""
-    facts: Facts = {}
-    for index in indices[:_MOST_LINES]:
-        cells = sheet.rows[index]
-        below = sheet.rows[index + 1] if index + 1 in indices else []
-        if pairs := list(_stacked(cells, below)):
-            is_log = index + 2 in indices and any(_stacked(cells, sheet.rows[index + 2]))
-            for key, value in [] if is_log else pairs:
-                _state(facts, key, [value], index + 2, decimal)
-        elif cells:
-            as_typed = sheet.separator == " " or re.search(r"[:=;\t]\s*\S", cells[0])
-            read_line(facts, sheet.text(index) if as_typed else "\t".join(cells), index + 1, decimal)
-    return facts
 
 
 def header_decimal(options: ReadOptions, marks: set[str]) -> str:

@@ -7,10 +7,10 @@ import numpy as np
 
 from ivcore.compat import Array
 from ivcore.curves.curve import FEWEST_POINTS, Curve, CurveError
-from ivhost.files.blocks import Block
-from ivhost.files.points import Points
-from ivhost.files.sheets import Sheet
-from ivhost.files.units import parse_name, word_set
+from ivhost.files.cells.sheets import Sheet
+from ivhost.files.layouts.general.blocks import Block
+from ivhost.files.layouts.general.points import Points
+from ivhost.files.meaning.units import parse_name, word_set
 
 _MARKERS = word_set("curve sweep trace scan kind type mode condition label name id module sample messung")
 _DIRECTION = re.compile(r"f|r|b|up|down|fwd|rev|bwd|forwards?|reverse|backwards?", re.IGNORECASE)

@@ -6,12 +6,12 @@ import numpy as np
 
 from ivcore.compat import Array
 from ivhost.errors import IvtracerError
-from ivhost.files.columns import CURRENT, VOLTAGE, Column, Pair
-from ivhost.files.header import Facts
+from ivhost.files.layouts.general.points import Points
+from ivhost.files.meaning.columns import CURRENT, VOLTAGE, Column, Pair
+from ivhost.files.meaning.statements import Facts
+from ivhost.files.meaning.units import MOST_MODULE_AMPERES, Unit, parse_unit, unit_of
+from ivhost.files.messages import quoted
 from ivhost.files.options import ReadOptions
-from ivhost.files.points import Points
-from ivhost.files.source import quoted
-from ivhost.files.units import MOST_MODULE_AMPERES, Unit, parse_unit, unit_of
 
 _MOST_VOLTS, _MOST_AMPERES = 1600, 60  # of a string, and of a few strings in parallel
 _MOST_A_CM2, _MOST_MA_CM2 = 1.0, 150

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ivhost.errors import UsageError
-from ivhost.files.numbers import plain_text
+from ivhost.files.meaning.numbers import plain_text
 
 
 class Unit(NamedTuple):

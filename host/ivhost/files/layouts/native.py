@@ -9,8 +9,8 @@ import numpy as np
 from ivcore.compat import Array
 from ivcore.curves.curve import Curve
 from ivhost.aliases import StrPath
-from ivhost.files.source import MAX_POINTS
-from ivhost.files.times import YEARS
+from ivhost.files.cells.source import MAX_POINTS
+from ivhost.files.meaning.times import YEARS
 from ivhost.saving import replacing
 
 _KEYS = {

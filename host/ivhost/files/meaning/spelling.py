@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable
 
-from ivhost.files.numbers import plain_text
+from ivhost.files.meaning.numbers import plain_text
 
 
 def squashed(title: str) -> str:

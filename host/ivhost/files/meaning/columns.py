@@ -6,9 +6,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ivhost.errors import IvtracerError
-from ivhost.files.header import subject_of
-from ivhost.files.source import quoted
-from ivhost.files.units import Name, Unit, parse_name, parse_unit, word_set
+from ivhost.files.meaning.statements import subject_of
+from ivhost.files.meaning.units import Name, Unit, parse_name, parse_unit, word_set
+from ivhost.files.messages import quoted
 
 VOLTAGE, CURRENT = "voltage", "current"
 CORRECTED = frozenset({"cor", "corr", "corrected", "stc"})

@@ -7,7 +7,7 @@ from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivcore.protocol import flags
 from ivhost.files import ReadOptions, read_curves, write_curve
-from ivhost.files.native import read_native
+from ivhost.files.layouts.native import read_native
 from tests.host.files.samples import CELLS, CLEAN, DARK, LIGHT, V, holds, rows, workbook
 
 NOON = int(datetime(2026, 6, 21, 11, 30, tzinfo=UTC).timestamp())

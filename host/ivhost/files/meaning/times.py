@@ -3,8 +3,8 @@
 import re
 from datetime import UTC, datetime, timedelta
 
+from ivhost.files.messages import quoted
 from ivhost.files.options import ReadOptions
-from ivhost.files.source import quoted
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NUMERIC = re.compile(r"(?<![\d:])(\d{4}|\d\d?)([-/.年]) ?(\d\d?)[-/.月] ?(\d{4}|\d\d?)(?!\d)")

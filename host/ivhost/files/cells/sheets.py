@@ -9,10 +9,11 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from ivhost.errors import IvtracerError
-from ivhost.files.numbers import split_number
+from ivhost.files.cells.source import MAX_BYTES, MAX_ROWS, TOO_LARGE, TOO_LONG, decode
+from ivhost.files.meaning.numbers import split_number
+from ivhost.files.meaning.units import parse_name, parse_unit
+from ivhost.files.messages import quoted
 from ivhost.files.options import ReadOptions
-from ivhost.files.source import MAX_BYTES, MAX_ROWS, TOO_LARGE, TOO_LONG, decode, quoted
-from ivhost.files.units import parse_name, parse_unit
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # in order of preference: the last two also occur inside cells
 WORKBOOK = "xlsx"

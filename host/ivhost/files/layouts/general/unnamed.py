@@ -7,11 +7,11 @@ import numpy as np
 from ivcore.compat import Array
 from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
-from ivhost.files.columns import CURRENT, VOLTAGE, Column, Pair, is_other_quantity
-from ivhost.files.numbers import NO_READING, OVERFLOW, split_number
-from ivhost.files.sheets import Sheet
-from ivhost.files.source import quoted
-from ivhost.files.units import MOST_MODULE_AMPERES
+from ivhost.files.cells.sheets import Sheet
+from ivhost.files.meaning.columns import CURRENT, VOLTAGE, Column, Pair, is_other_quantity
+from ivhost.files.meaning.numbers import NO_READING, OVERFLOW, split_number
+from ivhost.files.meaning.units import MOST_MODULE_AMPERES
+from ivhost.files.messages import quoted
 
 _SAMPLED = 2000
 _MOST_COLUMNS = 6

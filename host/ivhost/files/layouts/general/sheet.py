@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
-from ivhost.files import gaps, sweeps
-from ivhost.files.blocks import Block
-from ivhost.files.columns import CORRECTED, Pair, renderings
-from ivhost.files.conditions import merged
-from ivhost.files.header import Facts, check_format, header_decimal, read_facts
-from ivhost.files.numbers import decimal_marks, split_number
+from ivhost.files.cells.sheets import Sheet
+from ivhost.files.layouts.general import gaps, sweeps
+from ivhost.files.layouts.general.blocks import Block
+from ivhost.files.layouts.general.points import Points, read_points
+from ivhost.files.layouts.general.scales import stated_units
+from ivhost.files.layouts.header import read_facts
+from ivhost.files.meaning.columns import CORRECTED, Pair, renderings
+from ivhost.files.meaning.conditions import merged
+from ivhost.files.meaning.numbers import decimal_marks, split_number
+from ivhost.files.meaning.statements import Facts, check_format, header_decimal
+from ivhost.files.messages import name_lines
 from ivhost.files.options import ReadOptions
-from ivhost.files.points import Points, read_points
-from ivhost.files.scales import stated_units
-from ivhost.files.sheets import Sheet
-from ivhost.files.source import name_lines
 
 _MOST_CURVES = 10_000
 NOTE_LINES = 50

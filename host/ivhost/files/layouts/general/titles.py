@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
-from ivhost.files.columns import Column, chosen_pair, describe, names_points
-from ivhost.files.header import COMMENT
-from ivhost.files.numbers import split_number
+from ivhost.files.cells.sheets import SEPARATORS, Sheet, separator_of_numbers, split_line, with_units
+from ivhost.files.meaning.columns import Column, chosen_pair, describe, names_points
+from ivhost.files.meaning.numbers import split_number
+from ivhost.files.meaning.statements import COMMENT
+from ivhost.files.meaning.units import parse_unit
 from ivhost.files.options import ReadOptions
-from ivhost.files.sheets import SEPARATORS, Sheet, separator_of_numbers, split_line, with_units
-from ivhost.files.units import parse_unit
 
 MOST_COLUMNS = 2000
 _MOST_TEXT_LINES = 5000

@@ -8,13 +8,13 @@ import numpy as np
 
 from ivcore.compat import Array
 from ivcore.curves.curve import FEWEST_POINTS
-from ivhost.files.blocks import Block
-from ivhost.files.columns import Pair, describe, is_other_quantity
-from ivhost.files.header import COMMENT, is_statement
-from ivhost.files.numbers import is_blank, split_number
-from ivhost.files.points import Points, unpadded
-from ivhost.files.sheets import Sheet
-from ivhost.files.source import name_lines, quoted
+from ivhost.files.cells.sheets import Sheet
+from ivhost.files.layouts.general.blocks import Block
+from ivhost.files.layouts.general.points import Points, unpadded
+from ivhost.files.meaning.columns import Pair, describe, is_other_quantity
+from ivhost.files.meaning.numbers import is_blank, split_number
+from ivhost.files.meaning.statements import COMMENT, is_statement
+from ivhost.files.messages import name_lines, quoted
 
 _NEAR = 50  # rows
 _SMALL_STEP = 0.02  # of a column's usual value

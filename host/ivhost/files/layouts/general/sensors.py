@@ -1,23 +1,18 @@
-"""The conditions of one sweep, from its header and from the columns beside its points."""
+"""What the columns beside the points state about a sweep."""
 
 import re
-from typing import Any
 
 import numpy as np
 
 from ivcore.compat import Array
-from ivhost.files.blocks import Block
-from ivhost.files.columns import CORRECTED, Column, Pair, belongs, untagged
-from ivhost.files.header import Fact, Facts, add_fact, measure, subject_of
-from ivhost.files.numbers import split_number
-from ivhost.files.options import ReadOptions
-from ivhost.files.sheets import Sheet
-from ivhost.files.times import parse_time
-from ivhost.files.units import Name
+from ivhost.files.cells.sheets import Sheet
+from ivhost.files.layouts.general.blocks import Block
+from ivhost.files.meaning.columns import Column, Pair, belongs, untagged
+from ivhost.files.meaning.numbers import split_number
+from ivhost.files.meaning.statements import Fact, Facts, add_fact, measure, subject_of
+from ivhost.files.meaning.units import Name
 
 _SAMPLED = 100
-_NO_DATE = re.compile(r"[\d:]{1,8}([.,]\d+)? ?[A-Za-z]*")  # a time of day, or a duration
-_STC_C = 25.0
 _LEAST_LIGHT = 50  # W/m²
 _STEADY_LIGHT = 0.03  # the spread of irradiance within one sweep
 
@@ -71,49 +66,3 @@ def _add_column(facts: Facts, subject: str, first: Fact, values: Array) -> None:
     if subject == "temperature" and facts[subject] is fact:
         end = len(values) // 10 + 1
         facts["drift"] = Fact(fact.line, 0, float(np.median(values[-end:]) - np.median(values[:end])))
-
-
-def merged(*layers: Facts) -> Facts:
-    """For each subject, the first layer that gives a value; failing that, the first that names it."""
-    facts: Facts = {}
-    for layer in layers:
-        for subject, fact in layer.items():
-            if subject not in facts or (facts[subject].is_empty and not fact.is_empty):
-                facts[subject] = fact
-    return facts
-
-
-def as_corrected(facts: Facts, stated: Facts, pair: Pair, warnings: list[str]) -> Facts:
-    """The conditions that a tester has translated its corrected columns to."""
-    if not pair.tags & CORRECTED:
-        return facts
-    warnings.append(
-        f"the corrected columns {pair.voltage.title} and {pair.current.title} were read, and taken to be at "
-        f"{_STC_C:g} °C; --columns selects others"
-    )
-    target = merged({"irradiance": stated.get("corrected_to", Fact(0, 0, None))}, facts)
-    if "stc" in pair.tags:
-        target["irradiance"] = Fact(0, 0, 1000.0)
-    steady = {subject: fact for subject, fact in target.items() if subject not in ("drift", "cloud")}
-    return steady | {"temperature": Fact(0, 0, _STC_C)}
-
-
-def _time(facts: Facts, options: ReadOptions, warnings: list[str]) -> int | None:
-    stated = [facts[subject] for subject in ("date", "time") if subject in facts and facts[subject].text]
-    if not stated or ("date" not in facts and _NO_DATE.fullmatch(stated[0].text)):
-        return None
-    time, warning = parse_time(" ".join(fact.text for fact in stated), options)
-    if warning:
-        warnings.append(f"line {stated[0].line}: {warning}")
-    return time
-
-
-def conditions_of(facts: Facts, options: ReadOptions, warnings: list[str]) -> dict[str, Any]:
-    """The conditions that `Curve` takes. What a flag replaces needs no warning."""
-    conditions: dict[str, Any] = {"time": _time(facts, options, warnings)}
-    for subject in ("irradiance", "temperature", "hours", "drift"):
-        if fact := facts.get(subject):
-            conditions[subject] = fact.value
-            if fact.warning and getattr(options, subject, None) is None:
-                warnings.append(fact.warning)
-    return conditions

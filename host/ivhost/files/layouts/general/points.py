@@ -7,13 +7,20 @@ import numpy as np
 
 from ivcore.compat import Array
 from ivhost.errors import IvtracerError
-from ivhost.files.blocks import Block
-from ivhost.files.columns import Pair
-from ivhost.files.header import COMMENT, TOTALS
-from ivhost.files.numbers import NO_READING, OVERFLOW, Written, column_decimal, decimal_marks, split_number
+from ivhost.files.cells.sheets import Sheet
+from ivhost.files.layouts.general.blocks import Block
+from ivhost.files.meaning.columns import Pair
+from ivhost.files.meaning.numbers import (
+    NO_READING,
+    OVERFLOW,
+    Written,
+    column_decimal,
+    decimal_marks,
+    split_number,
+)
+from ivhost.files.meaning.statements import COMMENT, TOTALS
+from ivhost.files.meaning.units import Unit, parse_unit
 from ivhost.files.options import ReadOptions
-from ivhost.files.sheets import Sheet
-from ivhost.files.units import Unit, parse_unit
 
 _QUANTITIES = (("V",), ("A", "A/cm2"))
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ivhost.errors import IvtracerError
-from ivhost.files.source import quoted
+from ivhost.files.messages import quoted
 
 MARKS = {"point": ".", "comma": ","}
 
