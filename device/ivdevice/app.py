@@ -14,7 +14,7 @@ from ivcore.protocol import flags, wire
 from ivdevice import board
 from ivdevice.errors import Refused
 from ivdevice.link.requests import Channel, Line
-from ivdevice.monitor.device_state import Memory
+from ivdevice.monitor.device_state import DeviceState
 from ivdevice.monitor.schedule import ROWS, Schedule
 from ivdevice.power import causes
 from ivdevice.power.ambient import Ambient
@@ -49,7 +49,9 @@ class App:
         self._stage = Stage()
         micropython.kbd_intr(-1)
         self._watchdog = machine.WDT(timeout=board.WATCHDOG_MS)
-        self.memory = Memory(self._before_write, (board.MODULE_UV // 1000, board.MOST_I_L_UA // 1000), ROWS)
+        self.memory = DeviceState(
+            self._before_write, (board.MODULE_UV // 1000, board.MOST_I_L_UA // 1000), ROWS
+        )
         self.line = Line(self, _channels())
         sda, scl = machine.Pin(board.SDA_PIN), machine.Pin(board.SCL_PIN)
         bus = machine.I2C(board.I2C_ID, sda=sda, scl=scl, freq=board.I2C_HZ, timeout=2_000)

@@ -21,7 +21,9 @@ class Keeper:
 
     def _boot(self):
         self.Refused = self.pico.load("ivdevice.errors").Refused
-        self.memory = self.pico.load("ivdevice.monitor.device_state").Memory(self._stop, summaries.RATINGS)
+        self.memory = self.pico.load("ivdevice.monitor.device_state").DeviceState(
+            self._stop, summaries.RATINGS
+        )
         self.monitor = self.memory.monitor
 
     def _stop(self):

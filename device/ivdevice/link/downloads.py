@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from ivcore.compat import Values
     from ivdevice.link.transport import Channel, Request
-    from ivdevice.monitor.device_state import Memory
+    from ivdevice.monitor.device_state import DeviceState
     from ivdevice.store.clock import Clock
 
 _LOG_BYTES = 900
@@ -74,7 +74,7 @@ def log(request: "Request") -> bytes:
     return head.encode() + b",".join(entries) + b"]}"
 
 
-def stream(memory: "Memory", channel: "Channel", after: int) -> None:
+def stream(memory: "DeviceState", channel: "Channel", after: int) -> None:
     """Send the next new entry. It comes from the log, so a slow host misses none and costs no heap."""
     channel.streamed = memory.log.last
     for body in memory.log.read(after):

@@ -3,10 +3,10 @@
 from ivcore.curves import insitu
 from ivcore.curves.curve import Curve
 from ivdevice.errors import Refused
-from ivdevice.monitor.device_state import Memory
+from ivdevice.monitor.device_state import DeviceState
 
 
-def log_power(memory: Memory, curve: Curve) -> None:
+def log_power(memory: DeviceState, curve: Curve) -> None:
     """The first curve under a new `chamber_run` is that run's start, and is kept across resets.
 
     If the start is lost the run begins anew, which the log shows as a return to 0 hours.

@@ -20,7 +20,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ivcore.compat import Values
     from ivdevice.monitor.baseline import Basis, Sweeps
-    from ivdevice.monitor.device_state import Memory
+    from ivdevice.store.storage import Storage
 
 _WINDOW = {"full": 4, "low": 3, "dark": 4}
 # Shorter than history.PATIENCE, so that the sweeps of one odd day cannot unseat a verdict alone.
@@ -58,21 +58,21 @@ def _fresh_state(serial: int) -> "Values":
 
 
 class Monitor:
-    def __init__(self, memory: "Memory") -> None:
-        self._memory = memory
-        self.baseline = Baseline(memory.store)
+    def __init__(self, storage: "Storage") -> None:
+        self._storage = storage
+        self.baseline = Baseline(storage.store)
         self.staged: list[list[int | None]] = []  # sweeps of a baseline that is being restored
-        self._state = memory.store.load("monitor") or _fresh_state(self.baseline.serial)
+        self._state = storage.store.load("monitor") or _fresh_state(self.baseline.serial)
         # A new baseline is stored first, so this file may still speak of the one before.
         if self._state["serial"] != self.baseline.serial or not self.baseline.taken:
             self._state = _fresh_state(self.baseline.serial)
 
     @property
     def learning(self) -> bool:
-        return not self.baseline.taken and "baseline" not in self._memory.store.problems
+        return not self.baseline.taken and "baseline" not in self._storage.store.problems
 
     def basis(self) -> "Basis":
-        return [[self._memory.settings[name] for name in SHAPING], self._memory.calibration.pairs]
+        return [[self._storage.settings[name] for name in SHAPING], self._storage.calibration.pairs]
 
     def baseline_state(self) -> str:
         return self.baseline.state(self.basis())
@@ -80,12 +80,12 @@ class Monitor:
     def add(self, record: "Values") -> None:
         """Take a light or dark record, with the stage off. The first of a new day closes the day before."""
         gc.collect()  # so that what is kept for days fills the lowest gaps, and does not split the free heap
-        state, now, usable = self._state, self._memory.clock.seconds(), is_usable(record)
+        state, now, usable = self._state, self._storage.clock.seconds(), is_usable(record)
         state["left_out"][record["kind"]] = record["flags"] & flags.UNUSABLE
         phase = self.baseline_state()
         if usable and phase == "learning":
             self.baseline.learn(record, now, self.basis())
-            if self.baseline.is_ripe(now, self._memory.settings["baseline_days"]):
+            if self.baseline.is_ripe(now, self._storage.settings["baseline_days"]):
                 self.finish_baseline(ENOUGH)
         elif usable and phase == "taken":
             window, name = self._window(), role(record)
@@ -100,7 +100,7 @@ class Monitor:
 
     def _window(self) -> "Sweeps":
         """The recent sweeps that were made as the next one will be."""
-        state, oldest = self._state, self._memory.clock.seconds() - _WINDOW_SECONDS
+        state, oldest = self._state, self._storage.clock.seconds() - _WINDOW_SECONDS
         if not (state["basis"] and comparable(state["basis"], self.basis())):
             return {}
         return {name: [item for item in kept if item[0] > oldest] for name, kept in state["window"].items()}
@@ -114,9 +114,9 @@ class Monitor:
             raise Refused("the baseline cannot be read: restore a backup, or retake it")
         if phase == "stale":
             raise Refused("the baseline was taken with other module settings or another calibration")
-        self._memory.store.before_write()  # no guard runs during the arithmetic
+        self._storage.store.before_write()  # no guard runs during the arithmetic
         _make_room()
-        module = self._memory.settings.module()
+        module = self._storage.settings.module()
         return diagnosis.diagnose(
             unpacked(self.baseline.sweeps), unpacked(self._window()), module, self._left_out()
         )
@@ -127,11 +127,11 @@ class Monitor:
 
     def close_day(self) -> None:
         """Make and log the daily verdict, and let it bear on the standing one."""
-        state, now = self._state, self._memory.clock.seconds()
+        state, now = self._state, self._storage.clock.seconds()
         state["day"] = now // DAY
         verdict = self.diagnose()
-        self._memory.store.problems.pop("verdict", None)
-        self._memory.record(verdict)
+        self._storage.store.problems.pop("verdict", None)
+        self._storage.append(verdict)
         code, before = verdict["verdict"], state["standing"]
         state["last"] = [code, verdict["loss_pct"]]
         if code != INCONCLUSIVE and not history.is_blind(verdict, self.verdict()):
@@ -144,7 +144,7 @@ class Monitor:
             self._add_to_trend(now, verdict)
         self._save()
         if state["standing"] != before:
-            self._memory.event(wire.VERDICT_CHANGED, state["standing"])
+            self._storage.event(wire.VERDICT_CHANGED, state["standing"])
 
     def _complete_baseline(self) -> None:
         """On a healthy day, move sweeps into a role that the baseline lacks, such as spring's full light."""
@@ -162,15 +162,15 @@ class Monitor:
                 return float(days[at + 1][0] - days[at - 1][0]) / (abs(now - days[at][0]) + 7 * DAY)
 
             del days[min(range(1, len(days) - 1), key=gap)]
-        self._memory.store.save("trend", {"serial": self.baseline.serial, "days": days})
+        self._storage.store.save("trend", {"serial": self.baseline.serial, "days": days})
 
     def _trend_days(self) -> list[list[int]]:
-        trend = self._memory.store.load("trend")
+        trend = self._storage.store.load("trend")
         return trend["days"] if trend and trend["serial"] == self.baseline.serial else []
 
     def trends(self) -> "Values":
         """`history.trends`, with times in seconds of operation."""
-        self._memory.store.before_write()
+        self._storage.store.before_write()
         return history.trends(
             [(d[0], d[1] / 100, d[2] / 100, d[3] / 100, d[4] / 100) for d in self._trend_days()]
         )
@@ -189,7 +189,7 @@ class Monitor:
         return {
             "verdict": records.VERDICTS[verdict["verdict"] if verdict else INCONCLUSIVE],
             "loss": verdict["loss_pct"] if verdict else None,
-            "verdict_age_s": self._memory.clock.seconds() - state["confirmed"] if verdict else None,
+            "verdict_age_s": self._storage.clock.seconds() - state["confirmed"] if verdict else None,
             "last_day": records.VERDICTS[code],
             "last_day_loss": loss,
             "left_out": self._left_out(),
@@ -205,11 +205,11 @@ class Monitor:
         self._begin(wire.BASELINE_RESTORED)
 
     def _new_serial(self) -> int:
-        return max(self.baseline.serial, self._memory.log.last) + 1
+        return max(self.baseline.serial, self._storage.log.last) + 1
 
     def _begin(self, event: int) -> None:
         self._state = _fresh_state(self.baseline.serial)
-        self._memory.event(event)
+        self._storage.event(event)
 
     def finish_baseline(self, fewest: int = 1) -> None:
         """End the learning, and log how far the baseline falls short of the datasheet."""
@@ -217,11 +217,11 @@ class Monitor:
             raise Refused("no baseline is being taken")
         if not (self.baseline.sweeps and comparable(self.baseline.basis, self.basis())):
             raise Refused("the baseline has no usable sweep yet: set the module, then sweep")
-        self.baseline.finish(self._memory.clock.time(), fewest)
-        self._memory.event(wire.BASELINE_TAKEN, self.shortfall())
+        self.baseline.finish(self._storage.clock.time(), fewest)
+        self._storage.event(wire.BASELINE_TAKEN, self.shortfall())
 
     def shortfall(self) -> int | None:
-        return self.baseline.shortfall(self._memory.settings.module())
+        return self.baseline.shortfall(self._storage.settings.module())
 
     def _save(self) -> None:
-        self._memory.store.save("monitor", self._state)
+        self._storage.store.save("monitor", self._state)

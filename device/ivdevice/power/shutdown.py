@@ -4,7 +4,7 @@ from micropython import const
 
 from ivcore.protocol import wire
 from ivdevice.errors import Refused
-from ivdevice.monitor.device_state import Memory
+from ivdevice.monitor.device_state import DeviceState
 from ivdevice.power import causes
 from ivdevice.power.stage import Stage
 
@@ -17,7 +17,7 @@ _QUIET_S = const(600)  # a chattering lockout input must not fill the log
 class Shutdown:
     """`cause` is the first one, or 0. `retry_at` is None if it waits for a person, also across resets."""
 
-    def __init__(self, stage: Stage, memory: Memory) -> None:
+    def __init__(self, stage: Stage, memory: DeviceState) -> None:
         self._stage = stage
         self._memory = memory
         self.cause: int = self._load("fault", "cause", causes.FORGOTTEN)

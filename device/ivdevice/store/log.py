@@ -137,16 +137,26 @@ class Log:
         documents.make_folder(documents.FOLDER)
         documents.make_folder(_FOLDER)
         if len(self.files) >= MOST_FILES or (len(self.files) > 3 and _is_short_of_space()):
-            from ivdevice.store.thinning import thin
-
-            try:
-                thin(self, self._store)
-            finally:
-                self._cursor = (-1, 0, 0)
+            self._thin()
         header = self.header()
         self._store.write(path_of(seq), (header, line))
         self.files.append(seq)
         self._room = FILE_BYTES - len(header) - len(line)
+
+    def _thin(self) -> None:
+        """Merge the two neighbouring old files that span the fewest entries."""
+        from ivdevice.store.thinning import thinned
+
+        files = self.files
+        old = len(files) - min(RECENT_FILES, len(files) // 2)
+        at = min(range(old - 1), key=lambda index: files[index + 2] - files[index])
+        first, end = files[at], files[at + 2]
+        try:
+            self._store.write(path_of(first), thinned(self.read, first, end, self.header(), FILE_BYTES))
+            os.remove(path_of(files[at + 1]))
+            del files[at + 1]
+        finally:
+            self._cursor = (-1, 0, 0)
 
     def read(self, after: int) -> "Iterator[bytes]":
         """The bodies of the entries with numbers above `after`, in order."""

@@ -4,38 +4,35 @@ The old part therefore stays evenly spread and never outgrows its files, whateve
 records, and with no need of a clock.
 """
 
-import os
-
 from ivcore.protocol import wire
 from ivcore.protocol.records import KINDS
-from ivdevice.store.documents import Store
-from ivdevice.store.log import FILE_BYTES, RECENT_FILES, Log, number_of, path_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
 
-_ROOM = FILE_BYTES - 100  # less the header
+    Reader = Callable[[int], Iterator[bytes]]  # the bodies of the entries after a number
+
 _FRAMING = 10  # a line's checksum and end
 _MILESTONES = (wire.BASELINE_STARTED, wire.BASELINE_TAKEN, wire.BASELINE_RESTORED, wire.VERDICT_CHANGED)
 _WEIGHTS = {"verdict": 5, "chamber": 5, "milestone": 20}  # of the room; the other groups have 1
 
 
-def thin(log: Log, store: Store) -> None:
-    """Merge the two neighbouring old files that span the fewest entries."""
-    files = log.files
-    old = len(files) - min(RECENT_FILES, len(files) // 2)
-    at = min(range(old - 1), key=lambda index: files[index + 2] - files[index])
-    first, end = files[at], files[at + 2]
-    store.write(path_of(first), _kept(log, first, end, _steps(log, first, end)))
-    os.remove(path_of(files[at + 1]))
-    del files[at + 1]
+def thinned(read: "Reader", first: int, end: int, header: bytes, room: int) -> "Iterator[bytes]":
+    """The lines of one file of `room` bytes that stands for the entries from `first` to before `end`."""
+    steps = _steps(read, first, end, room - len(header))
+    yield header
+    taken: dict[str, int] = {}
+    for seq, group, body in _between(read, first, end):
+        if taken.get(group) != seq // steps[group]:
+            taken[group] = seq // steps[group]
+            yield wire.seal(body)
 
 
-def _between(log: Log, first: int, end: int) -> "Iterator[tuple[int, str, bytes]]":
+def _between(read: "Reader", first: int, end: int) -> "Iterator[tuple[int, str, bytes]]":
     """The number, group and body of each entry."""
-    for body in log.read(first - 1):
-        seq = number_of(body)
+    for body in read(first - 1):
+        seq = int(body[: body.find(b",")])
         if seq >= end:
             return
         code, first_field = body[body.find(b"[") + 1 :].split(b",", 2)[:2]
@@ -43,7 +40,7 @@ def _between(log: Log, first: int, end: int) -> "Iterator[tuple[int, str, bytes]
         yield seq, "milestone" if kind == "event" and int(first_field) in _MILESTONES else kind, body
 
 
-def _steps(log: Log, first: int, end: int) -> dict[str, int]:
+def _steps(read: "Reader", first: int, end: int, room: int) -> dict[str, int]:
     """For each group, the least power of two that fits its share if one entry is kept in so many numbers.
 
     With powers of two, what is already that sparse loses nothing more. Room that one group does not
@@ -51,10 +48,10 @@ def _steps(log: Log, first: int, end: int) -> dict[str, int]:
     """
     sizes: dict[str, int] = {}
     longest: dict[str, int] = {}
-    for _, group, body in _between(log, first, end):
+    for _, group, body in _between(read, first, end):
         sizes[group] = sizes.get(group, 0) + len(body) + _FRAMING
         longest[group] = max(longest.get(group, 0), len(body) + _FRAMING)
-    room, weights = _ROOM, {group: _WEIGHTS.get(group, 1) for group in sizes}
+    weights = {group: _WEIGHTS.get(group, 1) for group in sizes}
     steps = {}
     for group in sorted(sizes, key=lambda group: sizes[group] // weights[group]):
         share = room * weights[group] // sum(weights.values())
@@ -66,12 +63,3 @@ def _steps(log: Log, first: int, end: int) -> dict[str, int]:
         room -= size
         del weights[group]
     return steps
-
-
-def _kept(log: Log, first: int, end: int, steps: dict[str, int]) -> "Iterator[bytes]":
-    yield log.header()
-    taken: dict[str, int] = {}
-    for seq, group, body in _between(log, first, end):
-        if taken.get(group) != seq // steps[group]:
-            taken[group] = seq // steps[group]
-            yield wire.seal(body)

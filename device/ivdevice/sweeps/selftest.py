@@ -5,7 +5,7 @@ import time
 from ivcore.protocol import wire
 from ivdevice import board
 from ivdevice.drivers.ina228 import INA228
-from ivdevice.monitor.device_state import Memory
+from ivdevice.monitor.device_state import DeviceState
 from ivdevice.power import causes
 from ivdevice.power.ambient import Ambient
 from ivdevice.power.causes import Stop
@@ -25,7 +25,9 @@ _AVERAGES = 256
 
 
 class Selftest:
-    def __init__(self, converter: Converter, ambient: Ambient, shutdown: Shutdown, memory: Memory) -> None:
+    def __init__(
+        self, converter: Converter, ambient: Ambient, shutdown: Shutdown, memory: DeviceState
+    ) -> None:
         self._converter = converter
         self._meter = converter.meter
         self._stage = converter.stage

@@ -9,7 +9,7 @@ from ivcore.curves import summary
 from ivcore.curves.curve import Curve, CurveError
 from ivcore.protocol import flags
 from ivdevice.errors import Refused
-from ivdevice.monitor.device_state import Memory
+from ivdevice.monitor.device_state import DeviceState
 from ivdevice.power import causes
 from ivdevice.power.ambient import Ambient
 from ivdevice.power.converter import Converter
@@ -31,7 +31,7 @@ _ABOVE_BACK_SHEET_K = const(3)  # the cells, at 1,000 W/m²
 
 
 class Sweeper:
-    def __init__(self, converter: Converter, scan: Scan, ambient: Ambient, memory: Memory) -> None:
+    def __init__(self, converter: Converter, scan: Scan, ambient: Ambient, memory: DeviceState) -> None:
         self._converter = converter
         self._scan = scan
         self._ambient = ambient

@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from ivsim.micropython import Interpreter, guest
+from ivsim.micropython import Interpreter
 from ivsim.micropython.interpreter import sources
+from ivsim.runtime import remote_pico
 from ivsim.runtime.pico import Pico
 
 
@@ -36,10 +37,10 @@ class MicroPython:
         self.close()
         files = {
             **sources("ivsim.runtime.standins"),
-            "/lib/guest.py": Path(guest.__file__).read_text("utf-8"),
+            "/lib/remote_pico.py": Path(remote_pico.__file__).read_text("utf-8"),
         }
         self._python = Interpreter(files)
-        self.run("import guest; guest.install()")
+        self.run("import remote_pico; remote_pico.install()")
 
     def boot(self) -> None:
         self.start()
@@ -56,7 +57,9 @@ class MicroPython:
 
     def _answer(self, call: list[Any]) -> tuple[str | None, Any]:
         try:
-            return None, guest.to_json(getattr(self._pico, call[0])(*map(guest.from_json, call[1:])))
+            return None, remote_pico.to_json(
+                getattr(self._pico, call[0])(*map(remote_pico.from_json, call[1:]))
+            )
         except OSError as error:
             return "OSError", [error.errno]
         except (ValueError, KeyboardInterrupt) as error:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from ivsim.runtime import standins
 
 if TYPE_CHECKING:
-    from ivsim.runtime.pico import Pico
+    from ivsim.runtime.standins.hardware import Hardware
 
 _FIRMWARE = "ivdevice"
 _AS_ON_A_PICO = {
@@ -49,7 +49,7 @@ def _code(name: str) -> CodeType | None:
 
 
 class Loader:
-    def __init__(self, pico: "Pico") -> None:
+    def __init__(self, pico: "Hardware") -> None:
         self._modules: dict[str, Any] = {}
         self._standins = standins.modules(pico)
         self._standins["sys"].modules = self._modules

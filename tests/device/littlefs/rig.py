@@ -91,9 +91,9 @@ def new_flash():
 
 
 def boot():
-    from ivdevice.monitor.device_state import Memory
+    from ivdevice.monitor.device_state import DeviceState
 
-    return Memory(lambda: None, (65000, 15000))
+    return DeviceState(lambda: None, (65000, 15000))
 
 
 def live(memory, index):

@@ -9,10 +9,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ivsim.runtime.pico import Pico
+    from ivsim.runtime.standins.hardware import Hardware
 
 
-def modules(pico: "Pico") -> "dict[str, Any]":
+def modules(pico: "Hardware") -> "dict[str, Any]":
     """The stand-ins of one Pico, by the name under which they are imported."""
     return {
         "machine": machine.Machine(pico),
@@ -24,5 +24,5 @@ def modules(pico: "Pico") -> "dict[str, Any]":
     }
 
 
-def opener(pico: "Pico") -> "Any":
+def opener(pico: "Hardware") -> "Any":
     return lambda path, mode="r": files.File(pico, path, mode)

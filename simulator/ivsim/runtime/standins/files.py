@@ -4,13 +4,13 @@ import io
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ivsim.runtime.pico import Pico
+    from ivsim.runtime.standins.hardware import Hardware
 
 _ENOENT, _EBADF = 2, 9
 
 
 class Os:
-    def __init__(self, pico: "Pico") -> None:
+    def __init__(self, pico: "Hardware") -> None:
         self._pico = pico
         self.urandom = pico.urandom
 
@@ -42,7 +42,7 @@ class Os:
 class File:
     """A binary file. As on littlefs, a new one appears empty at once, and writes count from the close."""
 
-    def __init__(self, pico: "Pico", path: str, mode: str) -> None:
+    def __init__(self, pico: "Hardware", path: str, mode: str) -> None:
         if mode not in ("rb", "wb", "ab"):
             raise NotImplementedError("the stand-in for open has no mode " + mode)
         self._pico, self._path, self._reading = pico, path, mode[0] == "r"

@@ -6,11 +6,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ivsim.runtime.pico import Pico
+    from ivsim.runtime.standins.hardware import Hardware
 
 
 class _Pin:
-    pico: "Pico"
+    pico: "Hardware"
     IN, OUT, PULL_UP, PULL_DOWN = 0, 1, 1, 2
 
     def __init__(self, number: int, mode: int = -1, pull: int = -1, value: int | None = None) -> None:
@@ -26,7 +26,7 @@ class _Pin:
 
 
 class _PWM:
-    pico: "Pico"
+    pico: "Hardware"
 
     def __init__(self, pin: _Pin, freq: int, duty_u16: int = 0) -> None:
         self._number, self._hertz = pin.number, freq
@@ -37,7 +37,7 @@ class _PWM:
 
 
 class _I2C:
-    pico: "Pico"
+    pico: "Hardware"
 
     def __init__(self, bus: int, **wiring: "Any") -> None:
         """The plant has one bus, at the board's speed."""
@@ -50,7 +50,7 @@ class _I2C:
 
 
 class _WDT:
-    pico: "Pico"
+    pico: "Hardware"
 
     def __init__(self, timeout: int = 5000) -> None:
         self.pico.start_watchdog(timeout)
@@ -65,7 +65,7 @@ class _UART(Stream):
 
 
 class Machine:
-    def __init__(self, pico: "Pico") -> None:
+    def __init__(self, pico: "Hardware") -> None:
         def bound(base: type) -> type:
             return type(base.__name__[1:], (base,), {"pico": pico})
 

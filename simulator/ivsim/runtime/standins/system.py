@@ -6,14 +6,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ivsim.runtime.pico import Pico
+    from ivsim.runtime.standins.hardware import Hardware
 
 _TICKS_PERIOD = 1 << 30
 _POLLIN, _POLLOUT = 1, 4
 
 
 class Time:
-    def __init__(self, pico: "Pico") -> None:
+    def __init__(self, pico: "Hardware") -> None:
         self._pico = pico
 
     def ticks_ms(self) -> int:
@@ -45,7 +45,7 @@ class Time:
 class Stream:
     """One serial link, in bytes."""
 
-    def __init__(self, pico: "Pico", link: str) -> None:
+    def __init__(self, pico: "Hardware", link: str) -> None:
         self.pico, self.link = pico, link
         self.buffer = self
 
@@ -91,13 +91,13 @@ class Select:
 class Sys:
     implementation = sys.implementation
 
-    def __init__(self, pico: "Pico") -> None:
+    def __init__(self, pico: "Hardware") -> None:
         self.stdin = self.stdout = Stream(pico, "usb")
         self.modules: dict[str, Any] = sys.modules
 
 
 class MicroPython:
-    def __init__(self, pico: "Pico") -> None:
+    def __init__(self, pico: "Hardware") -> None:
         self.kbd_intr = pico.set_interrupt
 
     def const(self, value: int) -> int:
