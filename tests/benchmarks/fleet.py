@@ -12,7 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.host.site.devices import Tracer
+from tests.host.archive.devices import Tracer
 
 FAULTS = (None, "optical", "electrical", "cell_damage", "pid")
 

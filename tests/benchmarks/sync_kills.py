@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ivsim.serve import serve
-from tests.host.site.devices import Tracer
+from tests.host.archive.devices import Tracer
 
 # Runs the command line, and ends the process with no clean-up at all before its nth SQL statement.
 DOOMED = """

@@ -8,10 +8,10 @@ import pytest
 
 from ivcore.curves import datasheet
 from ivcore.protocol import wire
-from ivhost.cli.sketch import sketch
 from ivhost.client import Device
 from ivhost.client.backups import read_backup
 from ivhost.client.status import SHORTFALL_TOLERANCE_PCT, describe_status
+from ivhost.report.terminal.text_plot import plot_lines
 from ivsim.module import faults
 from ivsim.serve import serve
 from tests.device import summaries
@@ -114,13 +114,13 @@ def test_a_sweep_is_drawn_for_people(on):
     assert "8.7 A |" in out and "⠉⠉⠉" in out and "Pmp" in out
 
 
-def test_the_sketch_puts_a_curve_where_it_belongs():
-    lines = sketch([0, 20, 20.01, 40], [8, 8, 4, 4], logarithmic=False, columns=21, braille=False)
+def test_the_text_plot_puts_a_curve_where_it_belongs():
+    lines = plot_lines([0, 20, 20.01, 40], [8, 8, 4, 4], logarithmic=False, columns=21, braille=False)
     assert lines[0] == "      8 A |" + "*" * 11
     assert lines[7].endswith("|" + " " * 10 + "*" * 11)
     assert lines[-1].split() == ["0", "40.0", "V"]
-    assert sketch([1, 2, 3], [1e-4, 1e-2, 1], True, 21, False)[13].startswith("   100 uA |       *")
-    assert sketch([1, 2], [0, -1], True, 21, False) == sketch([1, 2], [0, 0], False, 21, False) == []
+    assert plot_lines([1, 2, 3], [1e-4, 1e-2, 1], True, 21, False)[13].startswith("   100 uA |       *")
+    assert plot_lines([1, 2], [0, -1], True, 21, False) == plot_lines([1, 2], [0, 0], False, 21, False) == []
 
 
 def test_a_refused_sweep_is_an_error_and_writes_no_file(on, tmp_path):

@@ -8,9 +8,9 @@ if TYPE_CHECKING:
     from ivhost.archive.devices import sync, sync_device
     from ivhost.archive.folders import import_files, import_folders
     from ivhost.archive.ranking import fleet
-    from ivhost.archive.standing import history
     from ivhost.archive.store import Archive
     from ivhost.archive.tables import export, export_backup
+    from ivhost.archive.verdicts import history
 
 __all__ = [
     "Archive",
@@ -30,7 +30,7 @@ __getattr__ = lazy.exports(
         "devices": ("sync", "sync_device"),
         "folders": ("import_files", "import_folders"),
         "ranking": ("fleet",),
-        "standing": ("history",),
+        "verdicts": ("history",),
         "store": ("Archive",),
         "tables": ("export", "export_backup"),
     },

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 from ivcore.protocol import records, wire
 from ivhost.aliases import Result, StrPath
-from ivhost.archive import periods, standing
+from ivhost.archive import periods, verdicts
 from ivhost.archive.store import Archive, dumps, storable
 from ivhost.client import Device, Entry
 from ivhost.client.backups import PARTS
@@ -99,8 +99,8 @@ def sync_device(
         renamed_from = _settle_name(db, periods.get(db, period_id), identity)
         periods.update(db, period_id, verdict=dumps(verdict and records.pack(verdict)))
         _keep_backup(db, period_id, backup)
-        standing.refresh(db, period_id)
-        row = standing.summary(periods.get(db, period_id))
+        verdicts.refresh(db, period_id)
+        row = verdicts.summary(periods.get(db, period_id))
     result = {"id": identity.serial, "module": row["module"], "renamed_from": renamed_from, "added": added}
     return result | {key: row[key] for key in ("verdict", "loss_pct", "warnings")}
 
@@ -197,10 +197,10 @@ def _begin_period(db: Connection, identity: _Identity) -> None:
     last = _present(db, serial)
     db.execute("UPDATE periods SET active = 0 WHERE owner = ?", (serial,))
     period = periods.begin(db, "device", serial, identity.name, serial)
-    standing.refresh(db, period["id"])
+    verdicts.refresh(db, period["id"])
     if last is None:
         return
-    standing.close(db, last)
+    verdicts.close(db, last)
     if last["former_name"]:  # what looked like a renaming was the first half of a move
         periods.rename(db, serial, last["name"], last["former_name"])
         periods.update(db, last["id"], given_name=last["former_name"], former_name=None)

@@ -13,7 +13,7 @@ from ivcore.module import Module
 from ivcore.protocol import records
 from ivhost import diagnosis
 from ivhost.aliases import Progress, Result, StrPath, quietly
-from ivhost.archive import evidence, periods, standing
+from ivhost.archive import evidence, periods, verdicts
 from ivhost.archive.evidence import SIDES
 from ivhost.archive.store import Archive, dumps, storable
 from ivhost.errors import IvtracerError
@@ -237,7 +237,7 @@ def _put(db: Connection, period_id: int, digest: str, time: int | None, record: 
 
 
 def _outcome(db: Connection, period_id: int, added: int, given: int) -> Result:
-    standing.refresh(db, period_id)
-    row = standing.summary(periods.get(db, period_id))
+    verdicts.refresh(db, period_id)
+    row = verdicts.summary(periods.get(db, period_id))
     counts = {"module": row["module"], "added": added, "known": given - added}
     return counts | {key: row[key] for key in ("verdict", "loss_pct", "warnings")}

@@ -4,8 +4,8 @@ from collections import defaultdict
 from sqlite3 import Connection
 
 from ivhost.aliases import Result, StrPath
-from ivhost.archive.standing import summary
 from ivhost.archive.store import Archive
+from ivhost.archive.verdicts import summary
 from ivhost.words import texts
 
 _LIKELY = 0.5
@@ -21,10 +21,10 @@ _ADVICE = {
 def fleet(archive: StrPath) -> list[Result]:
     """One row for each module, the most lost watts first. See `rank`."""
     with Archive(archive) as opened, opened.transaction(write=False) as db:
-        return rank(standings(db))
+        return rank(fleet_rows(db))
 
 
-def standings(db: Connection) -> list[Result]:
+def fleet_rows(db: Connection) -> list[Result]:
     latest = db.execute(
         "SELECT * FROM periods AS this"
         " WHERE id = (SELECT id FROM periods WHERE name = this.name ORDER BY active DESC, id DESC)"

@@ -12,8 +12,8 @@ from typing import Any
 from ivcore.protocol import flags, records, wire
 from ivhost.aliases import Result, StrPath
 from ivhost.archive import periods, ranking
-from ivhost.archive.standing import stamp
 from ivhost.archive.store import Archive
+from ivhost.archive.verdicts import stamp
 from ivhost.client.backups import PARTS, write_backup
 from ivhost.errors import IvtracerError, UsageError
 from ivhost.saving import check_output, replacing
@@ -138,7 +138,7 @@ def _record_rows(db: Connection, kind: str, names: set[str]) -> Iterator[Result]
 
 
 def _fleet_rows(db: Connection, names: set[str]) -> Iterator[Result]:
-    for row in ranking.rank(ranking.standings(db)):
+    for row in ranking.rank(ranking.fleet_rows(db)):
         if not names or row["module"] in names:
             yield row | {
                 "shared": " ".join(ranking.shared_causes([row])),

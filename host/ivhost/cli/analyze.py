@@ -14,8 +14,8 @@ import argparse
 from ivhost import analysis
 from ivhost.cli import file_options
 from ivhost.cli.output import add_json_flag, print_results, progress
-from ivhost.cli.show import show_curve
 from ivhost.files import FileCurve
+from ivhost.report.terminal.results import show_curve
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

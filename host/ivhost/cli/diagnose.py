@@ -15,8 +15,8 @@ from collections.abc import Iterator
 from ivhost import diagnosis
 from ivhost.cli import file_options
 from ivhost.cli.output import Result, add_json_flag, print_results, progress
-from ivhost.cli.show import show_diagnosis
 from ivhost.errors import IvtracerError, UsageError
+from ivhost.report.terminal.results import show_diagnosis
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -15,7 +15,7 @@ import argparse
 from ivhost.cli import file_options
 from ivhost.cli.stress_output import add_output_flags, check_plot, print_all
 from ivhost.errors import IvtracerError, UsageError
-from ivhost.stress.spot_columns import COLUMNS
+from ivhost.stress.spot.columns import COLUMNS
 
 _UNIT_ENDINGS = ("_w_m2", "_m2", "_m_s", "_c")
 
@@ -34,7 +34,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ivhost.stress import findings, spot
+    from ivhost.report.wording import stress as findings
+    from ivhost.stress import spot_check, spot_check_reading
 
     reading = {name: getattr(args, name) for name in COLUMNS if getattr(args, name) is not None}
     if bool(reading) == bool(args.table):
@@ -43,16 +44,16 @@ def run(args: argparse.Namespace) -> int:
     check_plot(args, inputs)
     try:
         if args.table:
-            results = spot.spot_check(args.table, file_options.options_from(args))
+            results = spot_check(args.table, file_options.options_from(args))
         else:
-            results = [spot.spot_check_reading(args.name, **reading)]
+            results = [spot_check_reading(args.name, **reading)]
     except IvtracerError as error:
         if not args.table:
             raise UsageError(str(error)) from None
         results = [{"file": args.table, "error": str(error)}]
     status = print_all(results, args.json, findings.spot_check)
     if args.plot and (sound := [result for result in results if "error" not in result]):
-        from ivhost.stress import charts
+        from ivhost.report.charts import stress as charts
 
         charts.save(charts.spot_check(sound), args.plot, inputs)
     return status

@@ -96,7 +96,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _power_loss(args: argparse.Namespace) -> int:
-    from ivhost.stress import findings, power_loss
+    from ivhost.report.wording import stress as findings
+    from ivhost.stress import power_loss
 
     check_plot(args, [])
     try:
@@ -105,30 +106,31 @@ def _power_loss(args: argparse.Namespace) -> int:
         results = [{"file": args.folder, "error": str(error)}]
     status = print_all(results, args.json, findings.power_loss)
     if args.plot and (sound := [result for result in results if "error" not in result]):
-        from ivhost.stress import charts
+        from ivhost.report.charts import stress as charts
 
         charts.save(charts.power_loss(sound), args.plot, [result["file"] for result in results])
     return status
 
 
 def _fit(args: argparse.Namespace) -> int:
-    from ivhost.stress import findings
-    from ivhost.stress.fit import fit_paths, results_of
-    from ivhost.stress.fit_curve import Fitted
+    from ivhost.report.wording import stress as findings
+    from ivhost.stress.circuit.fit_curve import Fitted
+    from ivhost.stress.circuit.fit_files import fit_paths, results_of
 
     check_plot(args, args.files)
     module, options = file_options.module_from(args), file_options.options_from(args)
     fits = fit_paths(args.files, module, options, args.series, progress)
     status = print_all(results_of(fits), args.json, findings.fit)
     if args.plot and (sound := [one for one in fits if isinstance(one, Fitted)]):
-        from ivhost.stress import charts
+        from ivhost.report.charts import stress as charts
 
         charts.save(charts.fit(sound), args.plot, args.files)
     return status
 
 
 def _dose(args: argparse.Namespace) -> int:
-    from ivhost.stress import dose, findings
+    from ivhost.report.wording import stress as findings
+    from ivhost.stress import dose
 
     inputs = [path for path in (args.table, args.weather) if path]
     check_plot(args, inputs)
@@ -139,7 +141,7 @@ def _dose(args: argparse.Namespace) -> int:
         result = {"file": args.table, "error": str(error)}
     status = print_all([result], args.json, lambda results: findings.dose(results[0]))
     if args.plot and not status:
-        from ivhost.stress import charts
+        from ivhost.report.charts import stress as charts
 
         charts.save(charts.dose(result), args.plot, inputs)
     return status

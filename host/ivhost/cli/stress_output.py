@@ -4,8 +4,9 @@ import argparse
 from collections.abc import Callable, Sequence
 
 from ivhost.aliases import Result
-from ivhost.cli.output import add_json_flag, paint, plain, print_results, print_table, print_warnings
+from ivhost.cli.output import add_json_flag, print_results
 from ivhost.report.parts import Section
+from ivhost.report.terminal.results import print_section
 
 
 def add_output_flags(parser: argparse.ArgumentParser) -> None:
@@ -19,19 +20,6 @@ def check_plot(args: argparse.Namespace, inputs: Sequence[str]) -> None:
         from ivhost import plots
 
         plots.check_path(args.plot, inputs)
-
-
-def print_section(section: Section) -> None:
-    if section.summary:
-        print(paint(plain(section.summary), "bold"), end="\n\n")
-    for table in section.tables:
-        if table.caption:
-            print(plain(table.caption))
-        print_table(table.rows, table.header, "  ")
-        print()
-    for note in section.notes:
-        print(note)
-    print_warnings(section.warnings, "")
 
 
 def print_all(results: Sequence[Result], as_json: bool, describe: Callable[[list[Result]], Section]) -> int:

@@ -12,10 +12,10 @@ import argparse
 
 from ivhost.cli.device_options import add_device_flags
 from ivhost.cli.output import print_json
-from ivhost.cli.show import show_curve
-from ivhost.cli.sketch import print_sketch
 from ivhost.client import Device
 from ivhost.client.results import save_curve
+from ivhost.report.terminal.results import show_curve
+from ivhost.report.terminal.text_plot import print_curve_plot
 from ivhost.saving import check_output
 from ivhost.words import explain
 
@@ -38,6 +38,6 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(result)
     else:
-        print_sketch(volts, amps, logarithmic=record["kind"] == "dark")
+        print_curve_plot(volts, amps, logarithmic=record["kind"] == "dark")
         show_curve(result)
     return 0

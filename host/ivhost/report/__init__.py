@@ -1,4 +1,7 @@
-"""One self-contained HTML page about a module, a site or a stress test."""
+"""Results for people: words, charts, the terminal's text and the HTML page.
+
+Nothing is computed here, so a figure is the same wherever it is shown.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -13,8 +13,8 @@ from ivhost.archive import folders, periods, ranking
 from ivhost.archive.store import Archive
 from ivhost.errors import IvtracerError, UsageError
 from ivhost.files import ReadOptions
-from ivhost.report import page
-from ivhost.report.module import ModulePage, module_page
+from ivhost.report.page import html, stress_sources
+from ivhost.report.page.module import ModulePage, module_page
 from ivhost.report.parts import Section
 from ivhost.saving import check_output, is_database, replacing
 
@@ -49,9 +49,9 @@ def write_report(
             )
         shown = rows[: max(most, len(rows) == 1)]
         pages = [_page(row) for row in progress(shown, len(shown), "drawing")]
-    html = page.render(title, rows, pages, gathered.sections, gathered.errors)
+    text = html.render(title, rows, pages, gathered.sections, gathered.errors)
     with replacing(out) as scratch:
-        scratch.write_text(html, encoding="utf-8", errors="backslashreplace")
+        scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
     counts = {"modules": len(rows), "sections": len(gathered.sections)}
     return {"report": os.fspath(out), **counts, "errors": gathered.errors}
 
@@ -89,7 +89,7 @@ class _Gathered:
         rows: list[Result] = []
         for archive in self._archives.values():
             with archive.transaction(write=False) as db:
-                rows += [row | {"archive": archive} for row in ranking.standings(db)]
+                rows += [row | {"archive": archive} for row in ranking.fleet_rows(db)]
         known = {row["module"] for row in rows}
         for name in names:
             if name not in known and (known or not self.errors):
@@ -98,14 +98,12 @@ class _Gathered:
 
 
 def _stress_sections(path: StrPath, options: ReadOptions) -> list[Section]:
-    from ivhost.stress import sections
-
-    if not sections.recognizes(path):
+    if not stress_sources.recognizes(path):
         raise IvtracerError(
             f"{path} is not something to report on: give a module folder (module.toml, baseline/ and "
             "current/), an archive, a chamber run, or a table for `stress dose` or `spot-check`"
         )
-    return sections.sections_for(path, options)
+    return stress_sources.sections_for(path, options)
 
 
 def _page(row: Result) -> ModulePage:

@@ -8,9 +8,9 @@ from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivhost.files import FileCurve
 from ivhost.stress import dose, power_loss
+from ivhost.stress.circuit.fit_curve import fit_curve
 from ivhost.stress.examples import write_rows, write_run
-from ivhost.stress.fit_curve import fit_curve
-from ivhost.stress.in_situ import STEPS
+from ivhost.stress.in_situ.power_loss import STEPS
 from ivsim.designs import DESIGNS, random_design
 from ivsim.module import PVModule, chamber
 from ivsim.module.instrument import sweep

@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from ivhost.stress import sections
+from ivhost.report.page import stress_sources
 from ivhost.stress.examples import write_examples
 
 DARK_PAIR = (
@@ -139,5 +139,5 @@ def test_the_report_has_a_section_for_each_analysis(cli, examples, tmp_path):
 
 
 def test_curves_and_weather_are_not_taken_for_stress_tests(examples):
-    assert not sections.recognizes(examples / "weather.csv")
-    assert not sections.recognizes(examples / "mechanical-load/dark-0000h.csv")
+    assert not stress_sources.recognizes(examples / "weather.csv")
+    assert not stress_sources.recognizes(examples / "mechanical-load/dark-0000h.csv")

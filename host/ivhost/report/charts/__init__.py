@@ -1,0 +1,1 @@
+"""Figures, for `--plot` and for the page. Every file here loads matplotlib, so import them late."""

@@ -1,0 +1,187 @@
+import re
+import shutil
+from html.parser import HTMLParser
+
+import pytest
+
+from ivhost.diagnosis import diagnose_folder
+from ivhost.report import write_report
+from ivhost.report.page.stress_sources import sections_for
+from ivhost.stress.examples import write_rows
+from ivhost.words import texts
+from ivsim.designs import DESIGNS
+from ivsim.module import PVModule, chamber
+from tests.benchmarks import fleet as benchmark
+from tests.host.archive.devices import Tracer
+from tests.host.conftest import HOSTILE
+
+
+class Page(HTMLParser):
+    """A report as a browser parses it: its elements, and the text that a reader sees."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.source = path.read_text(encoding="utf-8")
+        self.elements, self._text = [], []
+        self.feed(self.source)
+        self.text = " ".join("".join(self._text).split())
+
+    def handle_starttag(self, tag, attributes):
+        self.elements.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self._text.append(" " if self.cdata_elem == "style" else data + " ")
+
+    def count(self, tag):
+        return [name for name, _ in self.elements].count(tag)
+
+    def values(self, attribute):
+        return [found[attribute] for _, found in self.elements if attribute in found]
+
+    def has_in_order(self, *phrases):
+        return re.search(".*".join(map(re.escape, phrases)), self.text) is not None
+
+
+@pytest.fixture
+def report(tmp_path):
+    def write(*sources, **options):
+        assert write_report(sources, tmp_path / "report.html", **options)["errors"] == []
+        return Page(tmp_path / "report.html")
+
+    return write
+
+
+@pytest.fixture(scope="module")
+def page(roof, tmp_path_factory):
+    out = tmp_path_factory.mktemp("report") / "report.html"
+    write_report([roof / "A-01"], out)
+    return Page(out)
+
+
+def test_a_module_opens_with_verdict_loss_and_action_and_then_gives_the_evidence(page, roof):
+    result = diagnose_folder(roof / "A-01")
+    assert page.has_in_order(
+        "Simulated data",
+        texts.VERDICTS["pid"],
+        f"Power lost {result['loss_pct'] * result['baseline_p_mp'] / 100:.0f} W",
+        f"{result['loss_pct']:.1f} %",
+        texts.ACTIONS["pid"],
+        "Light curves",
+        "Baseline, 3",
+        "Now, 3",
+        "10⁻³",
+        "Region A",
+        "Region B",
+        f"{result['changes']['ff']:.1f} %".replace("-", "−"),
+        "↑↑↑↑ ✓",
+        "Table VII",
+        "Over time",
+        "It has been growing",
+        "Conditions and warnings",
+    )
+    assert page.count("svg") == 4
+
+
+def test_the_page_needs_no_network_and_its_links_and_ids_are_sound(page):
+    ids = page.values("id")
+    targets = page.values("href") + page.values("xlink:href") + re.findall(r"url\((.*?)\)", page.source)
+    assert targets and set(targets) <= {"#" + name for name in ids}
+    assert len(ids) == len(set(ids))
+    assert not page.values("src") and not page.count("script") and "@import" not in page.source
+
+
+def test_a_site_opens_with_the_ranking(report, site_db):
+    page = report(site_db, title="Barn roof", most=1)
+    assert page.has_in_order(
+        "Barn roof",
+        "3 of 4 modules need attention",
+        "A-01",
+        "B-01",
+        "A-02",
+        "A-03",
+        "What to do",
+        "2 of the 3 modules in string A have PID",
+        texts.ACTIONS["pid"],
+        texts.ACTIONS["electrical"],
+        "Light curves",
+    )
+    assert page.count("article") == 1
+
+
+def test_one_module_of_an_archive_keeps_what_its_string_shares(report, site_db):
+    page = report(site_db, modules=["A-02"])
+    assert page.has_in_order("A-02", texts.VERDICTS["pid"], "2 of the 3 modules", "A trend needs")
+    assert "B-01" not in page.text
+
+
+def test_a_large_site_has_what_to_do_before_the_tail_of_its_ranking(report, tmp_path, site_db):
+    benchmark.multiply(shutil.copy(site_db, tmp_path), 40)
+    page = report(tmp_path / "site.db", most=0)
+    assert page.has_in_order("What to do", "The rest of the ranking")
+    assert len(set(re.findall(r"[ABM]-\d+", page.text))) == 40
+
+
+def test_a_device_is_drawn_from_its_summaries_and_says_so(report, tmp_path):
+    Tracer("A-07").take_baseline().live(4, "cell_damage").sync(tmp_path / "site.db")
+    Tracer("A-08", seed=1).sync(tmp_path / "site.db")
+    page = report(tmp_path / "site.db")
+    assert page.has_in_order(
+        texts.VERDICTS["cell_damage"], "are a sketch", "Region B", "A-08", "no verdict yet"
+    )
+    assert page.count("svg") == 4
+
+
+@pytest.mark.parametrize(
+    ("lacking", "charts", "words"),
+    [
+        ("*/*dark*", 1, "no dark curves"),
+        ("*/*-[fl]*", 2, "no light curves"),
+        ("current/*", 3, "no usable sweep"),
+    ],
+)
+def test_a_missing_measurement_costs_its_chart_and_gives_a_warning(
+    report, roof, tmp_path, lacking, charts, words
+):
+    folder = shutil.copytree(roof / "A-02", tmp_path / "A-02")
+    for file in folder.glob(lacking):
+        file.unlink()
+    page = report(folder)
+    assert page.count("svg") == charts
+    assert page.has_in_order("Read the", "Conditions and warnings", words)
+
+
+def test_names_stay_text(report, hostile_db):
+    page = report(hostile_db, title="</title><script>", most=1)
+    assert not page.count("script") and not page.count("img")
+    for name in [*HOSTILE[:-1], "</title><script>", "=&amp;.csv"]:
+        assert name in page.text
+    assert "\x1b" not in page.source
+
+
+def test_a_stress_test_gets_its_section_after_the_modules(report, site_db, tmp_path):
+    rows = chamber.spot_readings(PVModule(DESIGNS["multi-60"]), 0)
+    table = write_rows(tmp_path / "spot.csv", rows)
+    (section,) = sections_for(table)
+    page = report(table, site_db, most=0)
+    assert page.has_in_order("need attention", section.title, section.summary, *section.tables[0].rows[0])
+    assert page.count("svg") == len(section.figures)
+    assert report(table).text.startswith("Stress-test report")
+
+
+def test_a_source_that_fails_is_named_in_the_page_and_the_others_are_reported(cli, site_db, tmp_path):
+    (tmp_path / "notes.txt").write_text("hello")
+    sources = [tmp_path / "gone", site_db, tmp_path / "notes.txt", site_db]
+    done = cli("report", *sources, "--most", 0, "--out", tmp_path / "r.html", "--json")
+    assert done.status == 1
+    assert ["error" in result for result in done.results] == [True, True, False]
+    assert done.results[-1]["modules"] == 4
+    assert Page(tmp_path / "r.html").has_in_order("could not be read", "gone", "notes.txt")
+
+
+def test_with_nothing_to_report_the_old_report_stays(cli, site_db, tmp_path):
+    out = tmp_path / "r.html"
+    out.write_text("old")
+    assert cli("report", tmp_path / "gone", "--out", out).status == 1
+    assert "did you mean" in cli("report", site_db, "--only", "A-1", "--out", out).err
+    assert cli("report", site_db, "--out", site_db).status == 2
+    assert out.read_text() == "old"
