@@ -8,7 +8,7 @@ from sqlite3 import Connection, Row
 
 from ivcore.protocol import records
 from ivhost.aliases import Result
-from ivhost.archive.store import storable
+from ivhost.archive.store import dumps, storable
 from ivhost.errors import IvtracerError
 
 Dated = tuple[int | None, Result]
@@ -43,6 +43,20 @@ def unknown(name: str, known: Iterable[str]) -> IvtracerError:
 def update(db: Connection, period: int, **columns: object) -> None:
     settings = ", ".join(f"{column} = ?" for column in columns)
     db.execute(f"UPDATE periods SET {settings} WHERE id = ?", (*columns.values(), period))
+
+
+def details(db: Connection, period: int) -> Result:
+    row = db.execute("SELECT details FROM details WHERE period = ?", (period,)).fetchone()
+    return json.loads(row[0]) if row else {}
+
+
+def annotate(db: Connection, period: int, **changes: Result) -> None:
+    """Keep what the records cannot hold. Each keyword replaces what was kept under it.
+
+    `diagnosis` has the keys of `diagnose` that go over those of the verdict record, such as `caveats`.
+    `origin` has what is stated of the measurement: `site`, `operator`, `instrument`, `serial` and `model`.
+    """
+    db.execute("INSERT OR REPLACE INTO details VALUES (?, ?)", (period, dumps(details(db, period) | changes)))
 
 
 def free_name(db: Connection, given: str, owner: str, mark: str) -> str:

@@ -1,5 +1,5 @@
--- Version 1 of the archive. Times are Unix seconds. A `packed` record is the JSON list of
--- ivcore.records.pack, kept as it came so that fields of a later firmware survive.
+-- Version 2 of the archive. Times are Unix seconds. A `packed` record is the JSON list of
+-- ivcore.protocol.records.pack, kept as it came so that fields of a later firmware survive.
 
 -- A stretch of one module's life, seen by one owner against one baseline.
 -- A module is all the periods of one name.
@@ -54,7 +54,7 @@ CREATE TABLE curves (
     side TEXT NOT NULL,                   -- 'baseline' or 'current'
     compared INTEGER NOT NULL,            -- 1 if the standing verdict rests on it
     file TEXT NOT NULL,
-    conditions TEXT NOT NULL,             -- the keywords of ivcore.curve.Curve
+    conditions TEXT NOT NULL,             -- the keywords of ivcore.curves.curve.Curve
     voltage BLOB NOT NULL,
     current BLOB NOT NULL
 );
@@ -67,3 +67,24 @@ CREATE TABLE backups (
     backup TEXT NOT NULL
 );
 CREATE INDEX backups_by_period ON backups (period);
+
+-- Added in version 2
+
+-- What is known of a period beside its records, as a JSON object: see periods.annotate.
+CREATE TABLE details (
+    period INTEGER PRIMARY KEY REFERENCES periods,
+    details TEXT NOT NULL
+);
+
+-- The whole curves that a device kept. They carry their own records, which its log may have thinned out.
+CREATE TABLE device_curves (
+    period INTEGER NOT NULL REFERENCES periods,
+    side TEXT NOT NULL,                   -- 'baseline' or 'current'
+    packed TEXT NOT NULL,
+    time INTEGER,
+    latest INTEGER NOT NULL,              -- 1 if the device still held it at the last sync
+    conditions TEXT NOT NULL,             -- these three as in `curves`
+    voltage BLOB NOT NULL,
+    current BLOB NOT NULL,
+    PRIMARY KEY (period, side, packed)
+);

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import sqlite3
 import threading
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.saving import SQLITE_MAGIC
 
-VERSION = 1
+VERSION = 2
 APPLICATION_ID = int.from_bytes(b"IVTR")
 _PATIENCE_S = 30  # for another program's transaction
 
@@ -67,18 +68,24 @@ class Archive:
                 raise self._explained(error) from error
 
     def _prepare(self, create: bool) -> None:
+        """Add the tables that the file's version lacks.
+
+        A command that only reads gets them as empty temporary ones, so that it leaves an older archive
+        as it is, and can read one that is write-protected.
+        """
         with self.transaction(write=create) as db:
             version = db.execute("PRAGMA user_version").fetchone()[0]
-            if version:
-                _check_version(self.path, version)
+            _check_version(self.path, version)
+            if version == VERSION:
                 return
-            if not create:
+            if not version and not create:
                 raise IvtracerError(f"{self.path} is empty: `ivtracer sync` or `ivtracer import` fills it")
             # executescript would commit first, and a kill could then leave half of the tables.
-            for statement in resources.files(__package__).joinpath("schema.sql").read_text().split(";\n"):
-                db.execute(statement)
-            db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-            db.execute(f"PRAGMA user_version = {VERSION}")
+            for statement in _statements_after(version):
+                db.execute(statement if create else statement.replace("CREATE TABLE", "CREATE TEMP TABLE"))
+            if create:
+                db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+                db.execute(f"PRAGMA user_version = {VERSION}")
 
     def _explained(self, error: Exception) -> IvtracerError:
         code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
@@ -91,6 +98,11 @@ class Archive:
         }
         damaged = f"is damaged ({error}): go back to a copy, or sync and import into a new archive"
         return IvtracerError(f"{self.path} {advice.get(code, damaged)}")
+
+
+def _statements_after(version: int) -> list[str]:
+    schema = resources.files(__package__).joinpath("schema.sql").read_text(encoding="utf-8")
+    return "".join(re.split(r"-- Added in version \d+", schema)[version:]).split(";\n")
 
 
 def _check_file(path: Path, create: bool) -> None:

@@ -84,12 +84,14 @@ def refresh(db: Connection, period_id: int) -> None:
     verdict = verdict_of(period)
     # That the verdict is the latest of a history is no warning here: it is what an archive is for.
     result = explain.explain(verdict | {"notes": verdict["notes"] & ~flags.LATEST_ONLY})
+    result |= periods.details(db, period_id).get("diagnosis", {})
     if period["verdict"] == "null":
         result["action"] = _NO_VERDICT
     found = trends(dated_verdicts(db, period))
     main = found["causes"].get(result["verdict"], {})
     last = db.execute("SELECT max(time) FROM records WHERE period = ?", (period_id,)).fetchone()[0]
     standing = {key: result[key] for key in _RANKED}
+    standing["caveats"] = result.get("caveats", [])
     standing |= {key: main.get(key) for key in ("trend", "since", "rate_pct_per_year", "rate_sigma")}
     standing |= {"lost_w": _lost_watts(result), "patterns": found["patterns"], "last_seen": stamp(last)}
     periods.update(db, period_id, standing=dumps(standing))

@@ -34,7 +34,7 @@ def every_command(path, roof):
             "PRAGMA journal_mode = WAL; CREATE TABLE periods (x); PRAGMA user_version = 1",
             "not an ivtracer archive",
         ),
-        (f"PRAGMA application_id = {store.APPLICATION_ID}; PRAGMA user_version = 2", "update ivtracer"),
+        (f"PRAGMA application_id = {store.APPLICATION_ID}; PRAGMA user_version = 99", "update ivtracer"),
     ],
 )
 def test_a_foreign_or_newer_database_is_refused_and_unharmed(cli, tmp_path, roof, script, message):
@@ -92,11 +92,36 @@ def test_the_name_of_an_archive_is_not_read_as_an_address(tmp_path, roof):
     assert archive.fleet(path)[0]["module"] == "A-02"
 
 
-def test_an_archive_of_version_1_still_opens(cli, tmp_path, roof):
+@pytest.fixture
+def version_1(tmp_path):
     path = tmp_path / "old.db"
     run_sql(path, Path(__file__).with_name("archive-v1.sql").read_text())
-    ranking = [(row["module"], row["verdict"], round(row["loss_pct"])) for row in archive.fleet(path)]
+    return path
+
+
+def contents(path):
+    """The version, and each table's columns and rows."""
+    with contextlib.closing(sqlite3.connect(path)) as db:
+        names = [name for (name,) in db.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
+        columns = {name: db.execute(f"PRAGMA table_info({name})").fetchall() for name in names}
+        rows = {name: db.execute(f"SELECT * FROM {name}").fetchall() for name in names}
+        return db.execute("PRAGMA user_version").fetchone()[0], columns, rows
+
+
+def test_an_archive_of_version_1_still_opens(cli, tmp_path, roof, version_1):
+    ranking = [(row["module"], row["verdict"], round(row["loss_pct"])) for row in archive.fleet(version_1)]
     assert ranking == [("A-01", "pid", 8), ("B-01", "optical", 4)]
-    for words in every_command(path, roof):
-        assert words[0] == "sync" or cli(*words).status == 0, words
-    assert cli("export", path, "--backup", "A-01", "--out", tmp_path / "backup.json").status == 0
+    before = version_1.read_bytes()
+    for words in every_command(version_1, roof):
+        assert words[0] in ("sync", "import") or cli(*words).status == 0, words
+    assert cli("export", version_1, "--backup", "A-01", "--out", tmp_path / "backup.json").status == 0
+    assert version_1.read_bytes() == before
+
+
+def test_writing_to_version_1_migrates_it_and_keeps_every_row(version_1, site_db, roof):
+    old_version, _, old_rows = contents(version_1)
+    archive.import_folders(version_1, [roof / "A-02"])
+    version, columns, rows = contents(version_1)
+    assert (old_version, version, columns) == (1, store.VERSION, contents(site_db)[1])
+    assert all(rows[table][: len(kept)] == kept for table, kept in old_rows.items())
+    assert {row["module"] for row in archive.fleet(version_1)} == {"A-01", "A-02", "B-01"}
