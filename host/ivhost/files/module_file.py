@@ -1,9 +1,11 @@
 """`module.toml`: reading it as people type and save it, and writing it."""
 
 import json
+import math
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from datetime import UTC, date, datetime
 from typing import Any, NamedTuple
 
 from ivcore.module import Module
@@ -12,13 +14,19 @@ from ivhost.errors import IvtracerError
 from ivhost.files.cells.source import GUESSED_ENCODING, about, decode, read_bytes
 from ivhost.files.meaning.numbers import split_number
 from ivhost.files.meaning.spelling import closest, squashed
+from ivhost.files.meaning.times import YEARS, parse_time
 from ivhost.files.meaning.units import parse_unit
 from ivhost.files.messages import quoted
+from ivhost.files.module_string import CELL_BETA_VOC, as_modules
+from ivhost.files.options import DEFAULTS
 from ivhost.saving import replacing
 
 FORMAT_VERSION = 1
 _LONGEST = 100_000
 _LIKELY_MA_CM2 = (20, 60)
+_ROUNDING = 0.03  # a label's p_mp is a power class, which v_mp times i_mp may miss by this share
+_ALPHA_PCT = (0.02, 0.12)  # %/K of Isc, as datasheets of silicon have it
+_BETA_PCT = (-0.5, -0.2)  # %/K of Voc
 
 
 class _Key(NamedTuple):
@@ -38,10 +46,26 @@ _NUMBERS = {
     "beta_voc": _Key("V/K", -20, 20),
     "v_oc": _Key("V", 0.1, 2000),
     "p_mp": _Key("W", 1e-6, 1e5),
+    "v_mp": _Key("V", 0.1, 2000),
+    "i_mp": _Key("A", 1e-6, 100),
+    "modules_in_series": _Key(None, 1, 200),
+    "bypass_diodes": _Key(None, 0, 500),
+    "warranty_pct_per_year": _Key("%", 0, 5),
 }
-_TEXTS = ("name", "string")
+_RELATIVE_TO = {"alpha_sc": "i_sc", "beta_voc": "v_oc"}  # what a coefficient in %/K is a share of
+_TEXTS = ("name", "string", "serial")
 _REGIONS = ("region_a", "region_b")
-_KEYS = (*_TEXTS, *_NUMBERS, *_REGIONS, "format")
+_KEYS = (*_TEXTS, *_NUMBERS, *_REGIONS, "installed", "format")
+# Files were free to use names like these for their own notes, so a near miss of one is only a warning.
+_LENIENT = (
+    "v_mp",
+    "i_mp",
+    "modules_in_series",
+    "bypass_diodes",
+    "warranty_pct_per_year",
+    "serial",
+    "installed",
+)
 _OTHER_NAMES = {
     "cells_in_series": "cells ns n_s n_cells num_cells cell_count series_cells",
     "parallel_strings": "strings np n_p parallel",
@@ -50,10 +74,20 @@ _OTHER_NAMES = {
     "alpha_sc": "alpha alpha_isc",
     "beta_voc": "beta beta_oc",
     "p_mp": "pmax p_max pmpp power",
+    "v_mp": "vmpp",
+    "i_mp": "impp",
+    "modules_in_series": "modules n_modules modules_per_string",
+    "bypass_diodes": "diodes",
+    "warranty_pct_per_year": "warranty",
+    "serial": "serial_number",
 }
-_UNUSED_DATASHEET_KEYS = ("imp", "vmp", "impp", "vmpp", "aream2")  # close to ours, but no slip
+_UNUSED_DATASHEET_KEYS = ("aream2", "installer")  # close to ours, but no slip
 _ASSIGNMENT = re.compile(r"""\s*["']?([^\W\d][\w .-]*?)["']?\s*[=:]\s*(.*)""")
 _QUOTED = re.compile(r"""["'“”„‘’«]([^"“”»]*?)["'“”‘’»]\s*(?:#.*)?""")
+
+
+class _Percent(float):
+    """A temperature coefficient in %/K."""
 
 
 def read_module(path: StrPath, warnings: list[str] | None = None) -> Module:
@@ -66,13 +100,55 @@ def read_module(path: StrPath, warnings: list[str] | None = None) -> Module:
         values = _values(list(_entries(text)), notes)
         if guessed and not all(values.get(key, "").isascii() for key in _TEXTS):
             notes.append(f"the file {GUESSED_ENCODING}, so its names may be misspelled: save it as UTF-8")
-    module = Module(**values)
-    if warnings is not None:
-        warnings += notes + _doubts(module)
+    return module_of(values, warnings if warnings is not None else [], notes)
+
+
+def module_of(values: dict[str, Any], warnings: list[str], notes: Iterable[str] = ()) -> Module:
+    """The module of checked `values`, its coefficients in A/K and V/K and a string split into modules."""
+    warnings += notes
+    shares = {key: values[key] for key in _RELATIVE_TO if _is_percent(key, values, warnings)}
+    module = as_modules(Module(**{key: values[key] for key in values.keys() - shares}), warnings)
+    for key, share in shares.items():
+        if rated := getattr(module, _RELATIVE_TO[key]):
+            setattr(module, key, float(f"{share * rated / 100:.6g}"))
+        else:
+            warnings.append(f"{key} is in %/K, which needs {_RELATIVE_TO[key]}: without it, it is not used")
+    warnings += _density_doubts(module) + _rating_doubts(module)
     return module
 
 
-def _doubts(module: Module) -> list[str]:
+def _is_percent(key: str, values: dict[str, Any], warnings: list[str]) -> bool:
+    """Whether a coefficient says %/K, or is a bare number that silicon has only in that unit."""
+    value = values.get(key)
+    if value is None or isinstance(value, _Percent):
+        return value is not None
+    if key == "alpha_sc":
+        only_percent = _ALPHA_PCT[0] <= value <= _ALPHA_PCT[1] and value > 0.002 * values.get("i_sc", 1e9)
+    else:
+        cells = value / CELL_BETA_VOC  # for which it would be right in V/K
+        one = as_modules(Module(**{k: v for k, v in values.items() if k != key}))
+        in_volts = any(0.7 < cells / count < 1.35 for count in (one.cells_in_series or 1, one.cells))
+        only_percent = _BETA_PCT[0] <= value <= _BETA_PCT[1] and not in_volts and "v_oc" in values
+    if only_percent:
+        unit = _NUMBERS[key].unit
+        warnings.append(f'{key} = {value:g} cannot be in {unit} and was taken as %/K: write "{value:g} %/K"')
+    return only_percent
+
+
+def _rating_doubts(module: Module) -> list[str]:
+    doubts = [
+        f"{part} must be below {whole}: check both against the label"
+        for part, whole in (("v_mp", "v_oc"), ("i_mp", "i_sc"))
+        if (getattr(module, part) or 0) >= (getattr(module, whole) or math.inf)
+    ]
+    if module.p_mp and module.v_mp and module.i_mp:
+        product = module.v_mp * module.i_mp
+        if abs(product / module.p_mp - 1) > _ROUNDING:
+            doubts.append(f"v_mp times i_mp is {product:.4g} W, but p_mp is {module.p_mp:g}: check the label")
+    return doubts
+
+
+def _density_doubts(module: Module) -> list[str]:
     """A slip in a unit, or in the strings of a half-cut module, shows in the current density."""
     if not module.i_sc or not module.cell_area_cm2:
         return []
@@ -146,9 +222,18 @@ def _values(entries: list[tuple[int, str, Any]], warnings: list[str]) -> dict[st
     for line, typed, value in entries:
         key = known.get(squashed(typed))
         if key is None:
-            if meant := _suggestion(typed, [name for name in _KEYS[:-1] if name not in stated]):
+            meant = _suggestion(typed, [name for name in _KEYS[:-1] if name not in stated])
+            if meant and meant not in _LENIENT:
                 raise IvtracerError(f"line {line}: there is no key {quoted(typed)}: did you mean {meant}?")
-            warnings.append(f"line {line}: the key {quoted(typed)} is not used")
+            warnings.append(
+                f"line {line}: the key {quoted(typed)} is not used"
+                + (f": did you mean {meant}?" if meant else "")
+            )
+        elif key == "installed" and value != "":
+            try:
+                values[key] = module_date(value)
+            except ValueError as error:
+                warnings.append(f"line {line}: installed = {quoted(str(value))} {error}, and is not used")
         elif key != "format" and value != "":
             value = _checked(key, value, line)
             if values.setdefault(key, value) != value:
@@ -175,13 +260,27 @@ def _checked(key: str, value: Any, line: int) -> Any:
         raise IvtracerError(f"{stated} {error}") from None
 
 
+def module_date(value: Any) -> int:
+    """Unix seconds of a date; a year or a month stands for its middle. Errors are as `module_number`'s."""
+    text = value.isoformat() if isinstance(value, date) else str(value).strip()
+    if part := re.fullmatch(r"(\d{4})(?:-(\d\d?))?", text):
+        text = f"{part[1]}-{part[2]}-15" if part[2] else f"{part[1]}-07-01"
+    time = parse_time(text, DEFAULTS._replace(utc_offset=0))[0]
+    if time is None:
+        raise ValueError(f"is not a date such as 2019-05-01, from {YEARS[0]} on")
+    return time
+
+
 def module_number(key: str, value: Any) -> float:
     """The number for a key, or a ValueError with the rest of a sentence that begins with the value."""
     unit, low, high = _NUMBERS[key]
+    if key in _RELATIVE_TO and "%" in str(value):
+        return _Percent(_from_text(re.sub(r"%\s*$", "%/K", str(value)), _Key("%/K", -1, 1)))
     number = value if type(value) in (int, float) else _from_text(str(value), _NUMBERS[key])
     if not low <= number <= high or not (unit or float(number).is_integer()):
         kind = "a number" if unit else "a whole number"
-        raise ValueError(f"must be {kind} from {low:g} to {high:g} {unit or ''}".rstrip())
+        hint = ": is it in mA?" if unit == "A" and high < number <= 1000 * high else ""
+        raise ValueError(f"must be {kind} from {low:g} to {high:g} {unit or ''}".rstrip() + hint)
     return float(number) if unit else int(number)
 
 
@@ -210,9 +309,10 @@ def write_module(path: StrPath, module: Module) -> None:
             continue
         if key in _NUMBERS:
             value = float(value) if _NUMBERS[key].unit else int(value)
-        text = json.dumps(value, ensure_ascii=False).replace(
-            "\x7f", "\\u007f"
-        )  # JSON's values are TOML's too
+        if key == "installed":
+            text = datetime.fromtimestamp(value, UTC).isoformat().removesuffix("T00:00:00+00:00")
+        else:  # JSON's values are TOML's too
+            text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
         lines.append(f"{key} = {text}\n")
     with replacing(path) as scratch:
         scratch.write_bytes("".join(lines).encode(errors="replace"))
