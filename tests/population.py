@@ -11,9 +11,7 @@ from ivhost.diagnosis import diagnose_curves
 from ivsim.designs import random_design
 from ivsim.module import PVModule
 from ivsim.module import faults as fault_models
-from ivsim.module.instrument import sweep
-
-KELVIN_A_W_M2 = 0.028  # how far the sun heats the cells above the air
+from ivsim.module.instrument import KELVIN_A_W_M2, sweep
 
 
 def told(module):

@@ -1,5 +1,6 @@
 """Module designs: the mean cell, its spread, and the laws by which it follows temperature."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,20 +26,30 @@ class Design:
     energy_shunt: float = 0.06
     r_s_per_kelvin: float = 0.003
     breakdown_v: float = -18.0
+    # Diffusion capacitance at the maximum power point, in F/cm²: about carrier lifetime times the diode's
+    # current over kT/q. It falls with that current, towards nothing at short circuit.
+    capacitance_f_cm2: float = 2e-6
 
 
-DESIGNS = {
+# Cells of up to 182 mm, whose currents are within the reference board's rating.
+CLASSIC_DESIGNS = {
     "multi-60": Design(60, 1, 243.4, 0.0358, 1.0e-12, 1.5e-8, 1.15, 2.5e4),
     "mono-36": Design(36, 1, 156.0, 0.0345, 8e-13, 2e-8, 1.2, 1.2e4, bypass_diodes=2),
-    "perc-72": Design(72, 1, 244.3, 0.0392, 2e-13, 6e-9, 1.0, 6e4),
-    "perc-108-half": Design(54, 2, 165.3, 0.0405, 1e-13, 4e-9, 0.9, 9e4),
-    "topcon-144-half": Design(72, 2, 165.3, 0.0415, 3e-14, 1.5e-9, 0.75, 1.6e5),
+    "perc-72": Design(72, 1, 244.3, 0.0392, 2e-13, 6e-9, 1.0, 6e4, capacitance_f_cm2=2e-5),
+    "perc-108-half": Design(54, 2, 165.3, 0.0405, 1e-13, 4e-9, 0.9, 9e4, capacitance_f_cm2=3e-5),
+    "topcon-144-half": Design(72, 2, 165.3, 0.0415, 3e-14, 1.5e-9, 0.75, 1.6e5, capacitance_f_cm2=8e-5),
+}
+DESIGNS = CLASSIC_DESIGNS | {
+    "hjt-120-half": Design(60, 2, 137.1, 0.0392, 1.1e-14, 8e-10, 0.8, 2e5, capacitance_f_cm2=1.5e-4),
+    "perc-132-half-210": Design(66, 2, 220.5, 0.0412, 9e-14, 4e-9, 0.95, 9e4, capacitance_f_cm2=3e-5),
+    "topcon-132-half-210": Design(66, 2, 220.5, 0.0415, 2.2e-14, 1.2e-9, 0.75, 1.6e5, capacitance_f_cm2=8e-5),
+    "hjt-132-half-210": Design(66, 2, 220.5, 0.0398, 8e-15, 6e-10, 0.75, 2e5, capacitance_f_cm2=1.5e-4),
 }
 
 
-def random_design(rng: np.random.Generator) -> Design:
-    """One of `DESIGNS` with its cell and its temperature laws drawn anew."""
-    design = list(DESIGNS.values())[rng.integers(len(DESIGNS))]
+def random_design(rng: np.random.Generator, designs: Mapping[str, Design] = CLASSIC_DESIGNS) -> Design:
+    """One of `designs` with its cell and its temperature laws drawn anew."""
+    design = list(designs.values())[rng.integers(len(designs))]
     return replace(
         design,
         j_ph=design.j_ph * rng.uniform(0.97, 1.03),

@@ -11,6 +11,7 @@ from ivsim import scenes
 from ivsim.designs import DESIGNS
 from ivsim.device import SimulatedDevice
 from ivsim.module import PVModule, faults
+from ivsim.module.instrument import SENSOR_FAULTS, Sensors
 from ivsim.plant import Scene
 from ivsim.weather import DAY, Weather
 
@@ -71,14 +72,16 @@ def in_service(
     runtime: str = "cpython",
     seed: int = 0,
 ) -> SimulatedDevice:
-    """`fault`, a mode or a fault of `ivsim.faults`, came after the baseline. A week of history ends now."""
+    """`fault`, of the module or of a sensor, came after the baseline. A week of history ends now."""
     new = PVModule(DESIGNS[design], seed)
-    worn = faults.with_loss(new, fault, loss_pct, seed) if fault else new
+    worn = faults.with_loss(new, fault, loss_pct, seed) if fault and fault not in SENSOR_FAULTS else new
     serial = secrets.randbits(64)
     past = with_baseline(new, seed)
+    past.plant.sensors = SENSOR_FAULTS.get(fault or "", Sensors())
     _sweep_for(past, worn, _VERDICT_DAYS)
     tell(past, f"CONFIGURE mode=field name=sim-{serial >> 48:04x}")
 
     device = SimulatedDevice(_scene(sky, worn, seed), seed, past.flash, runtime=runtime, serial=serial)
+    device.plant.sensors = past.plant.sensors
     tell(device, f"TIME {round(time.time())}")
     return device

@@ -8,6 +8,8 @@ from ivsim.module import PVModule, faults
 from ivsim.plant import Conditions, Scene
 from ivsim.weather import DAY, Weather
 
+_DAYS_A_DECADE = 3652.5
+
 
 def steady(module: PVModule | None, irradiance: float, temperature: float) -> Scene:
     conditions = Conditions(module, irradiance, temperature)
@@ -49,10 +51,28 @@ class Soiling:
         return min(dry * self.pct_a_day / self.most_pct, 1)
 
 
+@dataclass(frozen=True)
+class Ageing:
+    """Ordinary wear from day 0 on, without end. Most modules lose 0.3 to 0.7 % of their power a year."""
+
+    pct_a_year: float = 0.5
+    seed: int = 0
+    fault = "ageing"
+
+    def worst(self, module: PVModule) -> float:
+        """The severity after a decade."""
+        return faults.severity_for(module, self.fault, 10 * self.pct_a_year, self.seed)
+
+    def share(self, day: int, weather: Weather) -> float:
+        return day / _DAYS_A_DECADE
+
+
 class Outdoors:
     """A module in the weather. Its faults take one step each midnight."""
 
-    def __init__(self, module: PVModule, weather: Weather, ageing: Sequence[Growth | Soiling] = ()) -> None:
+    def __init__(
+        self, module: PVModule, weather: Weather, ageing: Sequence[Growth | Soiling | Ageing] = ()
+    ) -> None:
         self.new, self.weather = module, weather
         self._ageing = [(process, process.worst(module)) for process in ageing]
         # The plant keeps a module's curve only for as long as it is given the same object.

@@ -3,13 +3,13 @@ import pytest
 
 from ivcore.protocol import flags
 from ivdevice.power import causes
-from ivsim.designs import DESIGNS
+from ivsim.designs import CLASSIC_DESIGNS
 from ivsim.module import faults
 from tests.device.rig import Rig, healthy
 from tests.device.trials import after, name_of, switching_time
 
-CASES = [(design, temperature, None) for design in DESIGNS for temperature in (-20, 75)]
-CASES += [("perc-72", 40, fault) for fault in faults.FAULTS]
+CASES = [(design, temperature, None) for design in CLASSIC_DESIGNS for temperature in (-20, 75)]
+CASES += [("perc-72", 40, fault) for modes in faults.MODES.values() for fault in modes]
 
 
 def module_for(design, fault):

@@ -21,11 +21,12 @@ from ivhost.errors import IvtracerError, UsageError
 from ivsim.designs import DESIGNS
 from ivsim.micropython import MicroPythonError, NotInstalledError
 from ivsim.module import faults
+from ivsim.module.instrument import SENSOR_FAULTS
 from ivsim.prepared import OUTDOORS, SKIES, in_service
 from ivsim.runtime.interpreters import RUNTIMES
 from ivsim.serve import Server
 
-_FAULTS = list(dict.fromkeys(["healthy", *faults.MODES, *faults.FAULTS]))
+_FAULTS = list(dict.fromkeys(["healthy", *faults.MODES, *faults.FAULTS, *faults.MECHANISMS, *SENSOR_FAULTS]))
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--sky", choices=[*SKIES, OUTDOORS], default="noon", help="steady, or a typical year (default: noon)")
     add("--fault", choices=_FAULTS, metavar="MODE", help="one of: %(choices)s (default: healthy)")
     add("--loss", type=between(1, 40), metavar="PCT", help="power that the fault costs (default: 8)")
-    add("--design", choices=DESIGNS, default="multi-60", metavar="NAME", help="one of: %(choices)s")
+    add("--design", choices=DESIGNS, metavar="NAME", help="one of: %(choices)s")
     add("--runtime", choices=RUNTIMES, default="cpython", help="what runs the firmware")
     add(
         "--tcp",
@@ -51,13 +52,16 @@ def run(args: argparse.Namespace) -> int:
     fault = None if args.fault == "healthy" else args.fault
     if args.loss and not fault:
         raise UsageError("--loss needs a --fault")
+    if args.loss and fault in (*faults.SUDDEN, *SENSOR_FAULTS):
+        raise UsageError(f"--loss does not apply to {fault}, whose size is fixed")
+    design = args.design or ("perc-108-half" if fault == "open_string" else "multi-60")
     try:
         server = Server(args.tcp)
     except OSError as error:
         raise IvtracerError(f"cannot open a port to serve on ({error.strerror}): try --tcp 0") from error
     with closing(server):
         try:
-            device = in_service(args.sky, fault, args.loss or 8, args.design, args.runtime, args.seed)
+            device = in_service(args.sky, fault, args.loss or 8, design, args.runtime, args.seed)
         except (ValueError, MicroPythonError, NotInstalledError) as error:
             raise IvtracerError(str(error)) from error
         with device:

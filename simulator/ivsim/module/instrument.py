@@ -1,4 +1,6 @@
-"""A bench curve tracer: samples a module's curve with noise, with no firmware or power stage."""
+"""A bench curve tracer, with no firmware or power stage, and the sensors beside a module."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,6 +9,23 @@ from ivsim.module.pv_module import PVModule
 
 _VOLTAGE_NOISE_V = 0.002
 _CURRENT_FLOOR_A = 2e-6
+KELVIN_A_W_M2 = 0.028  # how far the sun heats the cells above the air, on an open rack
+
+
+class Sensors(NamedTuple):
+    """The shares that a loose thermometer misses of the sun's warming, and a dirty cell of its light."""
+
+    warming_missed: float = 0.0
+    light_missed: float = 0.0
+
+    def temperature(self, irradiance: float, temperature: float) -> float:
+        return temperature - self.warming_missed * KELVIN_A_W_M2 * irradiance
+
+    def irradiance(self, irradiance: float) -> float:
+        return irradiance * (1 - self.light_missed)
+
+
+SENSOR_FAULTS = {"thermometer": Sensors(warming_missed=0.65), "irradiance": Sensors(light_missed=0.14)}
 
 
 def sweep(

@@ -8,7 +8,7 @@ import numpy as np
 from ivsim.designs import Design
 from ivsim.module.cells import Array, cell_curves, draw_cells, photocurrent
 
-_MOST_FORWARD_A = 20.0
+_MOST_FORWARD_A, _MOST_FORWARD_I_SC = 20.0, 1.35  # a curve reaches the larger of the two
 _BYPASS_SATURATION_A, _BYPASS_SLOPE_V = 2e-5, 0.03  # a Schottky diode: 0.39 V at 9 A
 _BYPASS_GRID_V = np.linspace(-0.5, -0.01, 30)
 _KNEE = np.geomspace(2e-4, 1, 70)
@@ -33,10 +33,10 @@ def _in_series(curves: list[tuple[Array, Array]], current: Array) -> Array:
     return total
 
 
-def _bypassed(strings: list[tuple[Array, Array]]) -> tuple[Array, Array]:
-    """Strings in parallel with each other and with a bypass diode."""
+def _bypassed(strings: list[tuple[Array, Array]], r_diode: float) -> tuple[Array, Array]:
+    """Strings in parallel with each other and with a bypass diode that leaks through `r_diode`."""
     voltage = np.unique(np.concatenate([_BYPASS_GRID_V, *(v[v > _BYPASS_GRID_V[0]] for v, _ in strings)]))
-    current = _BYPASS_SATURATION_A * np.expm1(np.maximum(-voltage, 0) / _BYPASS_SLOPE_V)
+    current = _BYPASS_SATURATION_A * np.expm1(np.maximum(-voltage, 0) / _BYPASS_SLOPE_V) - voltage / r_diode
     for v, i in strings:
         current += np.interp(voltage, v, i)
     return voltage, current
@@ -49,6 +49,8 @@ class PVModule:
         self.design = design
         self.cells = draw_cells(design, seed)
         self.r_external = 0.0  # Ω in cables and connectors, outside the bypass diodes
+        self.shorted_diodes: dict[int, float] = {}  # Ω, by group
+        self.open_strings: frozenset[tuple[int, int]] = frozenset()  # (string, group)
 
     def changed(self, r_external: float | None = None, **arrays: Array) -> "PVModule":
         """A copy with other `Cells` fields or another external resistance."""
@@ -58,7 +60,7 @@ class PVModule:
         return other
 
     def curve(self, irradiance: float = 1000, temperature: float = 25) -> tuple[Array, Array]:
-        """Ascending voltage and generated current, from bypass to 20 A forward."""
+        """Ascending voltage and generated current, from bypass to 20 A or more forward."""
         design = self.design
         strings = design.parallel_strings
         cell_v, cell_i = cell_curves(design, self.cells, irradiance, temperature)
@@ -67,13 +69,19 @@ class PVModule:
         members = np.arange(len(generated)).reshape(strings, design.bypass_diodes, -1)
         knees = generated[members].min(axis=2)
 
-        grid = _current_grid(knees.ravel(), generated.max(), _MOST_FORWARD_A)
+        forward = max(_MOST_FORWARD_A, _MOST_FORWARD_I_SC * design.j_ph * design.cell_area_cm2 * strings)
+        grid = _current_grid(knees.ravel(), generated.max(), forward)
         groups = []
-        for group in members.swapaxes(0, 1):
-            voltages = [_in_series([(cell_v[c], cell_i[c]) for c in string], grid) for string in group]
-            groups.append(_bypassed([(v[::-1], grid[::-1]) for v in voltages]))
+        for number, group in enumerate(members.swapaxes(0, 1)):
+            closed = np.array([(string, number) not in self.open_strings for string in range(strings)])
+            knees[~closed, number] = 0
+            voltages = [
+                _in_series([(cell_v[c], cell_i[c]) for c in string], grid) for string in group[closed]
+            ]
+            r_diode = self.shorted_diodes.get(number, np.inf)
+            groups.append(_bypassed([(v[::-1], grid[::-1]) for v in voltages], r_diode))
         if strings > 1:
-            grid = _current_grid(knees.sum(axis=0), strings * generated.max(), _MOST_FORWARD_A)
+            grid = _current_grid(knees.sum(axis=0), strings * generated.max(), forward)
         voltage = _in_series(groups, grid) - grid * self.r_external
         return voltage[::-1], grid[::-1]
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from ivdevice import board
 from ivsim.module import PVModule
+from ivsim.module.instrument import Sensors
 from ivsim.plant.chips import INA228, TMP117
 from ivsim.plant.circuit import History, Source, Stretch, module_source, supply
 from ivsim.plant.clock import VirtualClock
@@ -79,6 +80,7 @@ class Plant:
 
     def __init__(self, scene: Scene, seed: int = 0, reference_cell: bool = True, bus_v: float = 70.0) -> None:
         self.scene = scene
+        self.sensors = Sensors()  # may be replaced at any time
         self.clock = VirtualClock()
         self._ledger = Ledger()
         self._faults: set[str] = set()
@@ -120,7 +122,12 @@ class Plant:
             board.THERMOMETER: (self._thermometer, "thermometer_dead"),
         }
         if reference_cell:
-            chip = INA228(lambda *_: self._conditions.irradiance * cell_v, lambda *_: 0.0, die, random)
+            chip = INA228(
+                lambda *_: self.sensors.irradiance(self._conditions.irradiance) * cell_v,
+                lambda *_: 0.0,
+                die,
+                random,
+            )
             self._chips[board.REFERENCE_SENSOR] = chip, "reference_dead"
 
     # What the Pico's pins reach
@@ -306,7 +313,8 @@ class Plant:
             return -200
         if "module_hot" in self._faults:
             return 110
-        return self._conditions.temperature - _BACK_SHEET_K * self._conditions.irradiance / 1000
+        _, irradiance, cells = self._conditions
+        return self.sensors.temperature(irradiance, cells - _BACK_SHEET_K * irradiance / 1000)
 
     # The circuit
 
