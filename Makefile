@@ -18,7 +18,7 @@ lint: $(VENV)/installed-dev
 
 # The shared code is checked twice: as CPython runs it, and as a Pico's MicroPython does.
 types: $(VENV)/installed-dev
-	$(BIN)/mypy -p ivcore -p ivsim -p ivhost
+	$(BIN)/mypy -p ivcore -p ivsim -p ivhost -p ivtracer
 	MYPYPATH=$(VENV)/stubs $(BIN)/mypy --config-file device/mypy.ini --custom-typeshed-dir $(VENV)/stubs shared device
 
 bench: $(VENV)/installed-dev

@@ -1,1 +1,1 @@
-"""The host tool. Programs start from `ivhost.api`."""
+"""The host tool. Programs start from `import ivtracer`, which is `ivhost.api`."""

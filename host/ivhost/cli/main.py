@@ -7,13 +7,13 @@ docstring is its help: a description, then examples.
 
 import argparse
 import importlib
-import io
 import os
 import sys
 from collections.abc import Sequence
 
 from ivcore import __version__
 from ivhost.errors import IvtracerError, UsageError
+from ivhost.report.terminal.text import use_readable_streams
 
 COMMANDS = {
     "demo": "take five simulated modules from baseline to fault, and write the report",
@@ -77,9 +77,7 @@ def build_parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a legacy console has no Ω
+    use_readable_streams()
     if "_ARGCOMPLETE" in os.environ:
         import argcomplete
 
