@@ -1,7 +1,6 @@
 """The sweeps behind a verdict, as the archive holds them."""
 
 import json
-from collections.abc import Iterable
 from sqlite3 import Connection, Row
 from typing import NamedTuple
 
@@ -46,7 +45,7 @@ def module_of(period: Row, **changes: object) -> Module:
 
 
 def compared(db: Connection, period_id: int) -> list[Row]:
-    """The curves that the standing verdict of a period of files rests on, with their records."""
+    """The curves that the standing verdict of a period rests on, with their records."""
     query = "SELECT * FROM records JOIN curves ON record = id WHERE period = ? AND compared ORDER BY time, id"
     return db.execute(query, (period_id,)).fetchall()
 
@@ -55,47 +54,20 @@ def points_of(row: Row) -> Packed:
     return row["conditions"], row["voltage"], row["current"]
 
 
-def keep_device_curves(
-    db: Connection, period_id: int, side: str, sweeps: Iterable[tuple[Result, Curve]]
-) -> int:
-    """Store the records and curves that a device now holds for one side. Returns how many were new.
-
-    Those that it no longer holds stay in the archive, but are not drawn.
-    """
-    db.execute("UPDATE device_curves SET latest = 0 WHERE period = ? AND side = ?", (period_id, side))
-    added = 0
-    for record, curve in sweeps:
-        key = period_id, side, dumps(records.pack(record))
-        row = (*key, curve.time, *pack_curve(curve))
-        added += db.execute(
-            "INSERT OR IGNORE INTO device_curves VALUES (?, ?, ?, ?, 1, ?, ?, ?)", row
-        ).rowcount
-        db.execute("UPDATE device_curves SET latest = 1 WHERE period = ? AND side = ? AND packed = ?", key)
-    return added
-
-
-def device_curves(db: Connection, period_id: int) -> dict[str, list[Seen]]:
-    """The whole curves that the device held at the last sync, oldest first."""
-    query = "SELECT * FROM device_curves WHERE period = ? AND latest ORDER BY time, rowid"
-    return _by_side(db.execute(query, (period_id,)))
-
-
 def sides(db: Connection, period: Row) -> dict[str, list[Seen]]:
     """The sweeps of the baseline, and the current ones, oldest first."""
-    if period["source"] == "device":
-        latest = [
-            day for kind, count in _LATEST.items() for day in periods.read(db, [period["id"]], kind, count)
-        ]
-        return {
-            "baseline": [Seen(None, records.unpack(packed)) for packed in json.loads(period["baseline"])],
-            "current": [Seen(*day) for day in latest] if period["verdict"] != "null" else [],
-        }
-    return _by_side(compared(db, period["id"]))
-
-
-def _by_side(rows: Iterable[Row]) -> dict[str, list[Seen]]:
-    found: dict[str, list[Seen]] = {side: [] for side in SIDES}
-    for row in rows:
+    whole: dict[str, list[Seen]] = {side: [] for side in SIDES}
+    for row in compared(db, period["id"]):
         record = records.unpack(json.loads(row["packed"]))
-        found[row["side"]].append(Seen(row["time"], record, points_of(row)))
-    return found
+        whole[row["side"]].append(Seen(row["time"], record, points_of(row)))
+    if period["source"] != "device":
+        return whole
+    baseline = [records.unpack(packed) for packed in json.loads(period["baseline"])]
+    latest = [day for kind, count in _LATEST.items() for day in periods.read(db, [period["id"]], kind, count)]
+    return {
+        "baseline": [
+            next((seen for seen in whole["baseline"] if seen.record == record), Seen(None, record))
+            for record in baseline
+        ],
+        "current": whole["current"] or [Seen(*day) for day in latest if period["verdict"] != "null"],
+    }

@@ -48,7 +48,7 @@ CREATE INDEX records_by_period ON records (period, kind);
 CREATE INDEX records_of_logs ON records (log, seq) WHERE log IS NOT NULL;
 CREATE UNIQUE INDEX records_of_files ON records (period, digest) WHERE digest IS NOT NULL;
 
--- The points behind a record that was made from a file, as little-endian 64-bit floats.
+-- The points behind a record that was made from a file or that a device kept, as little-endian 64-bit floats.
 CREATE TABLE curves (
     record INTEGER PRIMARY KEY REFERENCES records,
     side TEXT NOT NULL,                   -- 'baseline' or 'current'
@@ -74,17 +74,4 @@ CREATE INDEX backups_by_period ON backups (period);
 CREATE TABLE details (
     period INTEGER PRIMARY KEY REFERENCES periods,
     details TEXT NOT NULL
-);
-
--- The whole curves that a device kept. They carry their own records, which its log may have thinned out.
-CREATE TABLE device_curves (
-    period INTEGER NOT NULL REFERENCES periods,
-    side TEXT NOT NULL,                   -- 'baseline' or 'current'
-    packed TEXT NOT NULL,
-    time INTEGER,
-    latest INTEGER NOT NULL,              -- 1 if the device still held it at the last sync
-    conditions TEXT NOT NULL,             -- these three as in `curves`
-    voltage BLOB NOT NULL,
-    current BLOB NOT NULL,
-    PRIMARY KEY (period, side, packed)
 );
