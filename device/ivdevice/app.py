@@ -314,4 +314,4 @@ def _is_past(since_ms: "Any", span_ms: int) -> bool:
 def _channels() -> list[Channel]:
     tx, rx = machine.Pin(board.TX_PIN), machine.Pin(board.RX_PIN)
     uart = machine.UART(board.UART_ID, baudrate=board.BAUD, tx=tx, rx=rx, rxbuf=1024, txbuf=256)
-    return [Channel(sys.stdin.buffer, sys.stdout.buffer), Channel(uart, uart)]
+    return [Channel(sys.stdin.buffer, sys.stdout.buffer), Channel(uart, uart, lapses=False)]

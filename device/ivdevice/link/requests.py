@@ -3,6 +3,8 @@
 While a sweep runs, only the commands that are quick and touch no flash are served; the others wait.
 """
 
+from micropython import const
+
 from ivcore.protocol import records, wire
 from ivdevice.errors import Refused
 from ivdevice.link import commands
@@ -14,9 +16,9 @@ if TYPE_CHECKING:
 
 __all__ = ("Channel", "Line")
 
-_MOST_HELD = 4
-_REMEMBERED = 4
-_LONGEST_TAG = 16
+_MOST_HELD = const(4)
+_REMEMBERED = const(4)
+_LONGEST_TAG = const(16)
 
 
 class Line:
@@ -52,6 +54,8 @@ class Line:
             self._carry_out(self._held.pop(0))
 
     def _serve(self, channel: Channel, budget: int) -> bool:
+        if channel.streamed is not None and channel.has_lapsed():
+            channel.streamed = None
         line, after, memory = channel.receive(budget), channel.streamed, self._app.memory
         if line:
             self._accept(channel, line)
@@ -91,7 +95,7 @@ class Line:
 
     def _admit(self, request: Request, text: bytes) -> None:
         try:
-            request.name, request.argument = commands.parse(text)
+            request.name, request.argument = commands.parse(request.take_deadline(text))
         except Refused as refusal:
             self._answer(request, refusal)
             return
@@ -118,7 +122,10 @@ class Line:
         )
 
     def _carry_out(self, request: Request) -> None:
+        clock, before = self._app.memory.clock, request.before
         try:
+            if before and (clock.boots != before[0] or clock.seconds() >= before[1]):
+                raise Refused(wire.EXPIRED)
             result = commands.run(request)
         except Refused as refusal:
             result = refusal

@@ -1,11 +1,15 @@
 """One serial link, as lines in and lines out, and the request that a line holds.
 
 Bytes move one at a time, each after a poll: that a USB port is writable promises room for only one,
-and a longer write to a host that has stopped reading stalls for half a second.
+and a longer write to a host that has stopped reading stalls for half a second. On a USB link that has
+dropped, a write can still hang until the watchdog bites, and nothing shows whether anybody listens.
+So a stream on USB lapses unless it is renewed, and `Stage` has an interrupt on the permit loop.
 """
 
 import select
 import time
+
+from micropython import const
 
 from ivcore.protocol import wire
 from ivdevice.errors import Refused
@@ -16,9 +20,18 @@ if TYPE_CHECKING:
 
 OVERLONG = b"\x00"  # stands for a line that did not fit; no real line holds this byte
 
-_PATIENCE_MS = 1000
-_MOST_QUEUED = 3
-_BACKSPACE, _TAB, _LF, _CR, _SPACE, _AT, _DELETE = 8, 9, 10, 13, 32, 64, 127
+_PATIENCE_MS = const(1000)
+# A stream lapses after this much silence, if a program or a person asked for it.
+_PROGRAM_LAPSE_MS = const(60_000)
+_PERSON_LAPSE_MS = const(600_000)
+_MOST_QUEUED = const(3)
+_BACKSPACE = const(8)
+_TAB = const(9)
+_LF = const(10)
+_CR = const(13)
+_SPACE = const(32)
+_AT = const(64)
+_DELETE = const(127)
 
 
 def _is_ready(poller: "Any", event: int) -> bool:
@@ -31,8 +44,8 @@ def _is_ready(poller: "Any", event: int) -> bool:
 class Channel:
     """`ending` is the line end that the other side last used, so that a terminal gets its carriage return."""
 
-    def __init__(self, reader: "Any", writer: "Any") -> None:
-        self._reader, self._writer = reader, writer
+    def __init__(self, reader: "Any", writer: "Any", lapses: bool = True) -> None:
+        self._reader, self._writer, self._lapses = reader, writer, lapses
         self._input, self._output = select.poll(), select.poll()
         self._input.register(reader, select.POLLIN)
         self._output.register(writer, select.POLLOUT)
@@ -53,6 +66,12 @@ class Channel:
     def idle(self) -> bool:
         return not self._queue
 
+    def has_lapsed(self) -> bool:
+        """Whether nobody has been heard for too long to go on streaming."""
+        silent_ms = time.ticks_diff(time.ticks_ms(), self._heard_ms)
+        limit_ms = _PROGRAM_LAPSE_MS if self.streams_sealed else _PERSON_LAPSE_MS
+        return self._lapses and not 0 <= silent_ms < limit_ms
+
     def receive(self, budget: int) -> bytes | None:
         """The next whole line, without its end, if it comes within `budget` bytes."""
         if len(self._queue) >= _MOST_QUEUED:
@@ -71,7 +90,7 @@ class Channel:
     def _take(self, byte: int) -> bytes | None:
         length = self._length
         if byte in (_LF, _CR):
-            self._length, self._typed = 0, True
+            self._length, self._typed, self._heard_ms = 0, True, time.ticks_ms()
             if not length:
                 return None
             self.ending = b"\r\n" if byte == _CR else b"\n"
@@ -129,6 +148,18 @@ class Request:
     def __init__(self, app: "Any", channel: Channel, tag: bytes | None, body: bytes) -> None:
         self.app, self.channel, self.tag, self.body = app, channel, tag, body
         self.name = self.argument = ""
+        self.before: tuple[int, int] | None = None  # the boot and the second of operation, as a deadline
+
+    def take_deadline(self, text: bytes) -> bytes:
+        """The command, without the `BEFORE boots seconds` that may lead it."""
+        if not text.upper().startswith(b"BEFORE "):
+            return text
+        try:
+            _, boots, seconds, text = text.split(None, 3)
+            self.before = int(boots), int(seconds)
+        except ValueError:
+            raise Refused("BEFORE takes boots, seconds and a command")
+        return text
 
     def reply_line(self, text: bytes) -> bytes:
         if self.tag is None:

@@ -15,6 +15,16 @@ class Stage:
         self.enabled = False
         self.dark_range = False
         self.duty = 0
+        self._was_opened = False
+        self._permit.irq(self._on_open, Pin.IRQ_RISING, hard=True)
+
+    def _on_open(self, pin: Pin) -> None:
+        """A hard interrupt runs even inside a USB write that never returns. It must not allocate.
+
+        The enable stays low if the loop closes again, because the duty no longer fits the voltage.
+        """
+        self._enable.value(0)
+        self._was_opened = self.enabled
 
     def on(self) -> None:
         self.enabled = True
@@ -23,7 +33,7 @@ class Stage:
     def off(self) -> None:
         """The PWM is left running: stopping it would freeze its pin at either level."""
         self._enable.value(0)
-        self.enabled = False
+        self.enabled = self._was_opened = False
         self.set_dark_range(False)
 
     def set_duty(self, duty: int) -> None:
@@ -40,4 +50,4 @@ class Stage:
         return not self._alert.value()
 
     def locked_out(self) -> bool:
-        return bool(self._permit.value())
+        return self._was_opened or bool(self._permit.value())

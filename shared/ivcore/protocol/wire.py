@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 REQUEST, REPLY, STREAMED = b"@", b"=", b"!"
 OK, ERROR, WAIT = b"OK", b"ERR ", b"WAIT"
 UNKNOWN_TAG = b"?"  # of the reply to a request that came damaged
+EXPIRED = "the request came too late"  # the reason why one with a deadline is refused
 LONGEST_REQUEST = 768
 MAKER = "ivtracer"
 

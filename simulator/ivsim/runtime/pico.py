@@ -15,6 +15,7 @@ _TICKS_MASK = (1 << 30) - 1
 _LONGEST_WATCHDOG_MS = 8388
 _FLASH_STALL_US = 45_000  # for each block written, with interrupts off
 _USB_STALL_US = 500_000
+_HANG_STEP_US = 1_000  # between two chances for an interrupt
 
 
 class Reset(BaseException):
@@ -22,11 +23,16 @@ class Reset(BaseException):
 
 
 class Link:
-    """One serial link. With `reading` false the host holds the port and takes nothing from it."""
+    """One serial link. With `reading` false the host holds the port and takes nothing from it.
+
+    With `hangs`, until the next reset, it polls as writable and a write never returns: a USB link that
+    has dropped, on MicroPython 1.24.0 to 1.26.0.
+    """
 
     def __init__(self) -> None:
         self.incoming, self.outgoing = bytearray(), bytearray()
         self.reading = True
+        self.hangs = False
 
 
 class Pico:
@@ -48,6 +54,8 @@ class Pico:
         self.plant.release_pins()
         for link in self.links.values():
             link.incoming.clear()
+            link.hangs = False
+        self._levels: dict[int, int] = {}
         self.running = True
         self._zero_us = self._clock.now_us
         self._watchdog_us = self._fed_us = 0
@@ -112,6 +120,11 @@ class Pico:
     def get_pin(self, number: int) -> int:
         return self.plant.get_pin(number)
 
+    def has_risen(self, number: int) -> bool:
+        """Whether an input has gone high since the last call."""
+        before, self._levels[number] = self._levels.get(number, 1), self.get_pin(number)
+        return self._levels[number] > before
+
     def set_pwm(self, number: int, hertz: int, duty_u16: int) -> None:
         self._go_on()
         self.plant.set_pwm(number, hertz, duty_u16)
@@ -139,7 +152,7 @@ class Pico:
         return len(self.links[link].incoming)
 
     def writable(self, link: str) -> bool:
-        return self.links[link].reading
+        return self.links[link].reading or self.links[link].hangs
 
     def read(self, link: str, most: int) -> bytes:
         incoming = self.links[link].incoming
@@ -147,12 +160,17 @@ class Pico:
         del incoming[:most]
         return data
 
-    def write(self, link: str, data: bytes) -> None:
+    def write(self, link: str, data: bytes) -> bool:
+        """False if the write is not over, and must be called again."""
         self._go_on()
+        if self.links[link].hangs:
+            self._spend(_HANG_STEP_US)
+            return False
         if self.links[link].reading:
             self.links[link].outgoing += data
         elif link == "usb":
             self._spend(_USB_STALL_US)
+        return True
 
     # Files
 

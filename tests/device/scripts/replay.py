@@ -32,7 +32,7 @@ class Machine:
 
 
 class Pin:
-    IN = OUT = PULL_UP = 0
+    IN = OUT = PULL_UP = IRQ_RISING = 0
 
     def __init__(self, number, mode=0, pull=0, value=0):
         from ivdevice import board
@@ -41,6 +41,9 @@ class Pin:
 
     def value(self, level=None):
         return self._level
+
+    def irq(self, handler, trigger, hard):
+        pass
 
 
 def install(replies):

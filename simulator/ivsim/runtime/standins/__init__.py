@@ -14,12 +14,13 @@ if TYPE_CHECKING:
 
 def modules(pico: "Hardware") -> "dict[str, Any]":
     """The stand-ins of one Pico, by the name under which they are imported."""
+    interrupts = system.Interrupts(pico)
     return {
-        "machine": machine.Machine(pico),
+        "machine": machine.Machine(pico, interrupts),
         "micropython": system.MicroPython(pico),
         "os": files.Os(pico),
         "select": system.Select(),
-        "sys": system.Sys(pico),
+        "sys": system.Sys(pico, interrupts),
         "time": system.Time(pico),
     }
 

@@ -1,6 +1,6 @@
 """The stand-in for `machine`."""
 
-from ivsim.runtime.standins.system import Stream
+from ivsim.runtime.standins.system import Interrupts, Stream
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 class _Pin:
     pico: "Hardware"
+    interrupts: Interrupts
+    IRQ_RISING = 8
     IN, OUT, PULL_UP, PULL_DOWN = 0, 1, 1, 2
 
     def __init__(self, number: int, mode: int = -1, pull: int = -1, value: int | None = None) -> None:
@@ -23,6 +25,11 @@ class _Pin:
             return self.pico.get_pin(self.number)
         self.pico.set_pin(self.number, 1 if level else 0)
         return None
+
+    def irq(self, handler: "Any", trigger: int, hard: bool = False) -> None:
+        if trigger != self.IRQ_RISING or not hard:
+            raise NotImplementedError("the stand-in has only hard interrupts on a rising edge")
+        self.interrupts.watch(self.number, lambda: handler(self))
 
 
 class _PWM:
@@ -51,23 +58,25 @@ class _I2C:
 
 class _WDT:
     pico: "Hardware"
+    interrupts: Interrupts
 
     def __init__(self, timeout: int = 5000) -> None:
         self.pico.start_watchdog(timeout)
 
     def feed(self) -> None:
         self.pico.feed_watchdog()
+        self.interrupts.serve()
 
 
 class _UART(Stream):
     def __init__(self, number: int, **wiring: "Any") -> None:
-        super().__init__(self.pico, "uart")
+        super().__init__(self.pico, "uart", self.interrupts)
 
 
 class Machine:
-    def __init__(self, pico: "Hardware") -> None:
+    def __init__(self, pico: "Hardware", interrupts: Interrupts) -> None:
         def bound(base: type) -> type:
-            return type(base.__name__[1:], (base,), {"pico": pico})
+            return type(base.__name__[1:], (base,), {"pico": pico, "interrupts": interrupts})
 
         self.Pin, self.PWM, self.I2C, self.WDT, self.UART = map(bound, (_Pin, _PWM, _I2C, _WDT, _UART))
         self.reset, self.unique_id = pico.reset, pico.unique_id

@@ -42,11 +42,28 @@ class Time:
         self._pico.sleep_us(microseconds)
 
 
+class Interrupts:
+    """Hard interrupts on rising pins. They are served when the watchdog is fed, and while a write hangs."""
+
+    def __init__(self, pico: "Hardware") -> None:
+        self._pico = pico
+        self._handlers: dict[int, Any] = {}
+
+    def watch(self, number: int, handler: "Any") -> None:
+        self._handlers[number] = handler
+        self._pico.has_risen(number)
+
+    def serve(self) -> None:
+        for number, handler in self._handlers.items():
+            if self._pico.has_risen(number):
+                handler()
+
+
 class Stream:
     """One serial link, in bytes."""
 
-    def __init__(self, pico: "Hardware", link: str) -> None:
-        self.pico, self.link = pico, link
+    def __init__(self, pico: "Hardware", link: str, interrupts: Interrupts) -> None:
+        self.pico, self.link, self.interrupts = pico, link, interrupts
         self.buffer = self
 
     def readinto(self, buffer: bytearray) -> int | None:
@@ -57,9 +74,9 @@ class Stream:
         return len(data) or None
 
     def write(self, data: "bytes | str") -> int:
-        self.pico.write(
-            self.link, data.replace("\n", "\r\n").encode() if isinstance(data, str) else bytes(data)
-        )
+        raw = data.replace("\n", "\r\n").encode() if isinstance(data, str) else bytes(data)
+        while not self.pico.write(self.link, raw):
+            self.interrupts.serve()
         return len(data)
 
 
@@ -91,8 +108,8 @@ class Select:
 class Sys:
     implementation = sys.implementation
 
-    def __init__(self, pico: "Hardware") -> None:
-        self.stdin = self.stdout = Stream(pico, "usb")
+    def __init__(self, pico: "Hardware", interrupts: Interrupts) -> None:
+        self.stdin = self.stdout = Stream(pico, "usb", interrupts)
         self.modules: dict[str, Any] = sys.modules
 
 

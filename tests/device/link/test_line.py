@@ -94,7 +94,7 @@ def test_a_bad_line_gets_its_reason(shared_rig, typed, message):
 def test_help_and_the_manual_list_every_command(shared_rig):
     names = set(shared_rig.load("ivdevice.link.commands").COMMANDS)
     assert {line.split()[0] for line in exchange(shared_rig, b"help\r").decode().splitlines()} == names
-    manual = (Path(__file__).parents[2] / "docs/protocol.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/protocol.md").read_text(encoding="utf-8")
     assert [name for name in names if f"| `{name}" not in manual] == []
 
 
