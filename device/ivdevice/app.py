@@ -199,7 +199,7 @@ class App:
     def _sweep(self, kind: str) -> "Generator[None, None, Values]":
         record, curve = yield from self._sweeper.sweep(kind)
         in_chamber = self.memory.settings["mode"] == "chamber"
-        self.memory.record(record, monitored=not in_chamber)
+        self.memory.record(record, not in_chamber, self.curve and self.curve[1:])
         if kind == "light" and record["v_mp"]:
             self._tracker.aim(record["v_mp"], self.memory.clock.seconds())
         if kind == "dark" and in_chamber and not record["flags"] & flags.UNUSABLE:

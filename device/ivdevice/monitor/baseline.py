@@ -33,9 +33,13 @@ def is_usable(record: "Values") -> bool:
     return not record["flags"] & flags.UNUSABLE and bool(record.get("ref_p_mp") or record.get("v_0"))
 
 
+def packed_records(sweeps: "Sweeps") -> "list[Any]":
+    return [packed for name in QUOTA for _, packed in sweeps.get(name, ())]
+
+
 def unpacked(sweeps: "Sweeps") -> "Iterator[Values]":
     """One at a time, to spare the heap."""
-    return (records.unpack(packed) for name in QUOTA for _, packed in sweeps.get(name, ()))
+    return map(records.unpack, packed_records(sweeps))
 
 
 def comparable(first: "Basis", second: "Basis") -> bool:

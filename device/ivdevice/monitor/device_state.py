@@ -8,6 +8,7 @@ from ivdevice.store.storage import Storage
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from ivcore.compat import Values
     from ivdevice.store.settings import Row
@@ -26,12 +27,15 @@ class DeviceState(Storage):
         if self.store.problems:
             self.event(wire.DAMAGED, len(self.store.problems))
 
-    def record(self, record: "Values", monitored: bool = True) -> int | None:
-        """Log a record, and monitor a sweep's. Returns its number, or None if it could not be written."""
+    def record(self, record: "Values", monitored: bool = True, points: "Any" = None) -> int | None:
+        """Log a record, and monitor a sweep's, whose `points` are its µV and its µA.
+
+        Returns the entry's number, or None if it could not be written.
+        """
         seq = self.append(record)
         if monitored and record["kind"] in ("light", "dark"):
             try:
-                self.monitor.add(record)
+                self.monitor.add(record, points)
             except Refused:
                 pass
             except Exception as error:  # the sweep is logged, and a reset would only meet this again

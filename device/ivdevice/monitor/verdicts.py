@@ -13,11 +13,14 @@ from ivcore.diagnosis import verdict as diagnosis
 from ivcore.protocol import flags, records, wire
 from ivcore.protocol.records import HEALTHY, INCONCLUSIVE
 from ivdevice.errors import Refused
-from ivdevice.monitor.baseline import DAY, ENOUGH, Baseline, comparable, is_usable, unpacked
+from ivdevice.monitor.baseline import DAY, ENOUGH, Baseline, comparable, is_usable, packed_records, unpacked
+from ivdevice.store import curve_files
 from ivdevice.store.settings import SHAPING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from ivcore.compat import Values
     from ivdevice.monitor.baseline import Basis, Sweeps
     from ivdevice.store.storage import Storage
@@ -29,6 +32,7 @@ _MOST_TREND_DAYS = 48
 _SELDOM_USED = (
     ("link", "commissioning"),
     ("link", "downloads"),
+    ("link", "stored_curves"),
     ("sweeps", "selftest"),
     ("store", "thinning"),
 )
@@ -62,6 +66,7 @@ class Monitor:
         self._storage = storage
         self.baseline = Baseline(storage.store)
         self.staged: list[list[int | None]] = []  # sweeps of a baseline that is being restored
+        self.staged_curve: tuple[str, int, list[bytes]] | None = None
         self._state = storage.store.load("monitor") or _fresh_state(self.baseline.serial)
         # A new baseline is stored first, so this file may still speak of the one before.
         if self._state["serial"] != self.baseline.serial or not self.baseline.taken:
@@ -77,26 +82,48 @@ class Monitor:
     def baseline_state(self) -> str:
         return self.baseline.state(self.basis())
 
-    def add(self, record: "Values") -> None:
+    def add(self, record: "Values", points: "Any" = None) -> None:
         """Take a light or dark record, with the stage off. The first of a new day closes the day before."""
         gc.collect()  # so that what is kept for days fills the lowest gaps, and does not split the free heap
-        state, now, usable = self._state, self._storage.clock.seconds(), is_usable(record)
+        state, now, phase = self._state, self._storage.clock.seconds(), self.baseline_state()
         state["left_out"][record["kind"]] = record["flags"] & flags.UNUSABLE
-        phase = self.baseline_state()
-        if usable and phase == "learning":
-            self.baseline.learn(record, now, self.basis())
-            if self.baseline.is_ripe(now, self._storage.settings["baseline_days"]):
-                self.finish_baseline(ENOUGH)
-        elif usable and phase == "taken":
-            window, name = self._window(), role(record)
-            window[name] = window.get(name, [])[1 - _WINDOW[name] :] + [[now, records.pack(record)]]
-            state.update(window=window, basis=self.basis())
-            if state["day"] is None:
+        if phase == "lost" or not is_usable(record):
+            self._save()
+            return
+        if points:
+            self._save_curve(records.pack(record), *points)
+        try:
+            if phase == "learning":
+                self.baseline.learn(record, now, self.basis())
+                if self.baseline.is_ripe(now, self._storage.settings["baseline_days"]):
+                    self.finish_baseline(ENOUGH)
+            else:
+                window, name = self._window(), role(record)
+                window[name] = window.get(name, [])[1 - _WINDOW[name] :] + [[now, records.pack(record)]]
+                state.update(window=window, basis=self.basis())
+            if phase == "taken" and state["day"] is None:
                 state["day"] = now // DAY
-            elif state["day"] != now // DAY:
-                self.close_day()
-                return
-        self._save()
+            self._save()
+        finally:
+            self._drop_curves()
+        if phase == "taken" and state["day"] != now // DAY:
+            self.close_day()
+
+    def _save_curve(self, packed: "list[Any]", microvolts: "Any", microamps: "Any") -> None:
+        clock = self._storage.clock
+        header = curve_files.header(packed, len(microvolts), clock.boots, clock.seconds(), clock.time())
+        lines = curve_files.bodies(header, microvolts, microamps)
+        curve_files.save(self._storage.store, curve_files.name_of(packed), lines)
+
+    def _drop_curves(self) -> None:
+        kept = packed_records(self.baseline.sweeps) + packed_records(self._state["window"])
+        curve_files.keep_only(self._storage.store, kept)
+
+    def sides(self) -> "tuple[Sweeps, Sweeps]":
+        """The sweeps of the baseline and the latest ones. Those of an unfinished baseline are the latest."""
+        if self.baseline.taken:
+            return self.baseline.sweeps, self._state["window"]
+        return {}, self.baseline.sweeps
 
     def _window(self) -> "Sweeps":
         """The recent sweeps that were made as the next one will be."""
@@ -210,6 +237,7 @@ class Monitor:
     def _begin(self, event: int) -> None:
         self._state = _fresh_state(self.baseline.serial)
         self._storage.event(event)
+        self._drop_curves()
 
     def finish_baseline(self, fewest: int = 1) -> None:
         """End the learning, and log how far the baseline falls short of the datasheet."""

@@ -25,7 +25,7 @@ _LARGEST = 8192
 _ENOENT, _ENOSPC = 2, 28
 
 
-def make_folder(path: str) -> None:
+def _make_folder(path: str) -> None:
     try:
         os.stat(path)
     except OSError:
@@ -87,7 +87,8 @@ class Store:
     def write(self, path: str, lines: "Iterable[bytes]") -> None:
         """Make a file appear whole or not at all: littlefs renames atomically."""
         self.before_write()
-        make_folder(FOLDER)
+        _make_folder(FOLDER)
+        _make_folder(path[: path.rfind("/")])
         with open(_SCRATCH, "wb") as file:
             for line in lines:
                 file.write(line)

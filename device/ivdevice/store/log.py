@@ -134,8 +134,6 @@ class Log:
                 file.write(line)
             self._room -= len(line)
             return
-        documents.make_folder(documents.FOLDER)
-        documents.make_folder(_FOLDER)
         if len(self.files) >= MOST_FILES or (len(self.files) > 3 and _is_short_of_space()):
             self._thin()
         header = self.header()

@@ -20,8 +20,11 @@ if TYPE_CHECKING:
 _REGIONS = ("region_a_low", "region_a_high", "region_b_low", "region_b_high")
 # A sweep's record depends on these, so records made with different values cannot be compared.
 SHAPING = ("cells_in_series", "parallel_strings", "cell_area_cm2", "i_sc", "alpha_sc", "beta_voc") + _REGIONS
+# Only the diagnosis reads these.
+RATED = ("v_oc", "p_mp", "v_mp", "i_mp", "bypass_diodes", "installed", "warranty_pct_per_year")
 
 _LEAST_CELL_MV = 500  # no silicon cell has a lower Voc
+_YEAR_2100 = 4102444800  # in Unix seconds
 
 
 def _rows(v_max_mv: int, i_max_ma: int) -> "tuple[Row, ...]":
@@ -41,6 +44,12 @@ def _rows(v_max_mv: int, i_max_ma: int) -> "tuple[Row, ...]":
         ("region_b_low", 1000, 0, 900, 400),
         ("region_b_high", 1000, 0, 900, 660),
         ("baseline_days", 1, 1, 60, 3),
+        ("v_mp", 1000, 100, v_max_mv, None),
+        ("i_mp", 1000, 50, i_max_ma, None),
+        ("bypass_diodes", 1, 0, 500, 3),
+        ("installed", 1, 0, _YEAR_2100, None),
+        ("warranty_pct_per_year", 1000, 0, 5000, None),
+        ("serial", None, 0, 48, ""),
     )
 
 
@@ -91,7 +100,7 @@ class Settings:
         for name, scale, _, _, _ in self._rows:
             value = self._values[name]
             units[name] = value / scale if isinstance(value, int) and scale != 1 else value
-        given = {name: units[name] for name in SHAPING[:6] + ("v_oc", "p_mp", "name", "string")}
+        given = {name: units[name] for name in SHAPING[:6] + RATED}
         a_low, a_high, b_low, b_high = (units[name] for name in _REGIONS)
         return Module(region_a=(a_low, a_high), region_b=(b_low, b_high), **given)
 

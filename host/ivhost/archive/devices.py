@@ -17,10 +17,9 @@ from typing import Any, NamedTuple
 
 from ivcore.protocol import records, wire
 from ivhost.aliases import Result, StrPath
-from ivhost.archive import periods, verdicts
+from ivhost.archive import device_curves, periods, verdicts
 from ivhost.archive.store import Archive, dumps, storable
-from ivhost.client import Device, Entry
-from ivhost.client.backups import PARTS
+from ivhost.client import Device, Entry, backups, stored_curves
 from ivhost.errors import IvtracerError
 
 _BATCH = 200
@@ -89,7 +88,11 @@ def sync_device(
         if progress:
             progress(len(batch))
 
-    verdict, backup = device.verdict(), device.backup()
+    with archive.transaction(write=False) as db:
+        known = device_curves.held(db, _present(db, identity.serial)["id"])
+    stored = stored_curves.download(device.link, known)
+    of_baseline = [curve for curve in stored.curves if curve["side"] == "baseline"]
+    verdict, backup = device.verdict(), backups.take(device.link, stored._replace(curves=of_baseline))
     state = {"spec": dumps(vars(device.module())), "warnings": dumps(_warnings(status))}
     if backup["baseline"]:  # one that the device has lost is still what the period's verdicts rest on
         state["baseline"] = dumps(backup["baseline"]["sweeps"])
@@ -99,6 +102,7 @@ def sync_device(
         renamed_from = _settle_name(db, periods.get(db, period_id), identity)
         periods.update(db, period_id, verdict=dumps(verdict and records.pack(verdict)))
         _keep_backup(db, period_id, backup)
+        device_curves.keep(db, period_id, stored.curves)
         verdicts.refresh(db, period_id)
         row = verdicts.summary(periods.get(db, period_id))
     result = {"id": identity.serial, "module": row["module"], "renamed_from": renamed_from, "added": added}
@@ -232,8 +236,12 @@ def _settle_name(db: Connection, period: Row, identity: _Identity) -> str | None
     return judged["name"] if judged else None
 
 
+def _contents(backup: Result) -> list[Any]:
+    return [*(backup[part] for part in backups.PARTS), [curve["name"] for curve in backup.get("curves", ())]]
+
+
 def _keep_backup(db: Connection, period_id: int, backup: Result) -> None:
     last = db.execute("SELECT backup FROM backups WHERE period = ? ORDER BY id DESC", (period_id,)).fetchone()
-    if last is None or any(json.loads(last["backup"])[part] != backup[part] for part in PARTS):
+    if last is None or _contents(json.loads(last["backup"])) != _contents(backup):
         copy = (period_id, int(time.time()), dumps(backup))
         db.execute("INSERT INTO backups (period, time, backup) VALUES (?, ?, ?)", copy)

@@ -1,4 +1,4 @@
-"""Save a device's settings, calibration and baseline in a file.
+"""Save a device's settings, calibration, baseline and whole curves in a file.
 
 A Pico that cannot mount its flash erases it, and a baseline cannot be measured again later.
 
@@ -31,10 +31,12 @@ def run(args: argparse.Namespace) -> int:
         backup = device.backup()
     write_backup(args.file, backup, args.force)
     saved = [part for part in PARTS if backup[part]]
-    warnings = [_MISSING[part] for part in PARTS if part not in saved]
+    warnings = [_MISSING[part] for part in PARTS if part not in saved] + backup["warnings"]
+    curves = len(backup["curves"])
     if args.json:
-        print_json({"file": args.file, "id": backup["id"], "saved": saved, "warnings": warnings})
+        print_json({"file": args.file, "id": backup["id"], "saved": saved, "curves": curves, "warnings": warnings})
     else:
-        print(plain(f"Saved from {backup['id']} in {args.file}: {', '.join(saved) or 'nothing'}."))
+        parts = saved + [f"{curves} curves"] * bool(curves)
+        print(plain(f"Saved from {backup['id']} in {args.file}: {', '.join(parts) or 'nothing'}."))
         print_warnings(warnings, "")
     return 0

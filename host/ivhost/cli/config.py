@@ -16,7 +16,8 @@ from collections.abc import Collection
 from ivhost.cli.device_options import add_device_flags
 from ivhost.cli.output import print_json, print_table, print_warnings
 from ivhost.client import Device
-from ivhost.client.settings import module_settings
+from ivhost.client.settings import for_firmware, module_settings
+from ivhost.client.status import iso_time
 from ivhost.errors import IvtracerError, UsageError
 
 
@@ -34,9 +35,10 @@ def run(args: argparse.Namespace) -> int:
         from ivhost.files import read_module
 
         changes = module_settings(read_module(args.module, warnings))
-    changes |= _pairs(args.changes)
+    typed = _pairs(args.changes)
     with Device(args.port) as device:
         before = device.settings()
+        changes = for_firmware(changes, before, warnings) | typed
         if changes:
             _check_names(changes, before)
             device.configure(changes)
@@ -48,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
         print_json({**settings, "warnings": warnings})
     else:
         print_table(
-            (name, _text(value), "" if value == before[name] else f"(was {_text(before[name])})")
+            (name, _text(name, value), "" if value == before[name] else f"(was {_text(name, before[name])})")
             for name, value in settings.items()
         )
         print_warnings(warnings, "")
@@ -75,5 +77,7 @@ def _check_names(names: Collection[str], known: Collection[str]) -> None:
             raise IvtracerError(f"there is no setting {name}: {hint}")
 
 
-def _text(value: object) -> str:
+def _text(name: str, value: object) -> str:
+    if name == "installed" and isinstance(value, int):
+        return str(iso_time(value))[:10]
     return "-" if value in (None, "") else str(value)

@@ -24,6 +24,7 @@ COMMANDS = {
     "sweep": "make a light or a dark sweep",
     "baseline": "show or retake a device's baseline",
     "watch": "print summaries as a device makes them",
+    "pull": "write a device's whole curves as a module folder",
     "sync": "copy the logs of devices into an archive",
     "import": "add module folders or curve files to an archive",
     "fleet": "rank an archive's modules by lost watts",
@@ -37,7 +38,7 @@ COMMANDS = {
     "selftest": "check a device's sensors and power stage",
     "lockout": "forbid or allow energising the module",
     "safe": "switch the power stage off now",
-    "backup": "save a device's settings, calibration and baseline",
+    "backup": "save a device's settings, calibration, baseline and curves",
     "restore": "put a backup on a device",
     "sim": "serve one simulated device",
 }

@@ -1,4 +1,4 @@
-"""Put a backup's settings, calibration and baseline on a device. Its log stays.
+"""Put a backup's settings, calibration and baseline, with its curves, on a device. Its log stays.
 
 examples:
   ivtracer restore A-07.json
@@ -25,14 +25,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     backup = read_backup(args.file)
+    warnings: list[str] = []
     with Device(args.port) as device:
-        restored = device.restore(backup, args.other_board)
+        restored = device.restore(backup, args.other_board, warnings)
         status = device.status()
+    warnings += status["warnings"]
     if args.json:
         print_json(
-            {"file": args.file, "id": status["id"], "restored": restored, "warnings": status["warnings"]}
+            {"file": args.file, "id": status["id"], "restored": restored, "warnings": warnings}
         )
     else:
         print(plain(f"Restored to {status['id']}: {', '.join(restored) or 'nothing'}."))
-        print_warnings(status["warnings"], "")
+        print_warnings(warnings, "")
     return 0

@@ -1,8 +1,8 @@
 """Copy the logs of devices into an archive, which is made if it is not there.
 
 The devices are read in parallel, each from where the last sync ended, and their clocks are set. The
-archive also keeps a copy of each device's settings, calibration and baseline. It is safe to
-interrupt: run it again. With no port, every device on USB is read.
+archive also keeps a copy of each device's settings, calibration, baseline and whole curves.
+It is safe to interrupt: run it again. With no port, every device on USB is read.
 
 examples:
   ivtracer sync site.db

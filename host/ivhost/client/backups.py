@@ -1,14 +1,17 @@
-"""A copy of what a wiped device cannot make again: its settings, calibration and baseline."""
+"""A copy of what a wiped device cannot make again: its settings, calibration, baseline and curves."""
 
+import contextlib
 import json
 import time
 import zlib
 from pathlib import Path
 from typing import Any
 
+from ivcore.protocol import wire
 from ivhost.aliases import StrPath
-from ivhost.client.link import Link
-from ivhost.client.settings import configure, read_calibration, write_calibration
+from ivhost.client import stored_curves
+from ivhost.client.link import Link, RefusedError
+from ivhost.client.settings import configure, for_firmware, read_calibration, write_calibration
 from ivhost.client.status import iso_time
 from ivhost.errors import IvtracerError
 from ivhost.saving import check_output, replacing
@@ -27,14 +30,20 @@ def _checksum(backup: Values) -> str:
     return f"{zlib.crc32(json.dumps(contents, sort_keys=True).encode()):08x}"
 
 
-def take(link: Link) -> Values:
-    """A part that the device cannot read is None, and so is a baseline that is still being taken."""
+def take(link: Link, curves: stored_curves.StoredCurves | None = None) -> Values:
+    """A part that the device cannot read is None, and so is a baseline that is still being taken.
+
+    The `curves` are downloaded unless they are given.
+    """
+    curves = curves or stored_curves.download(link)
     status, sent = link.query("STATUS?"), link.query("BASELINE?")
     unreadable = status["problems"]
     baseline = None
     if sent["state"] in ("taken", "stale"):
+        # One that was finished before the clock was set is dated by its curves, so that it keeps its age.
+        times = [curve["time"] for curve in curves.curves if curve["side"] == "baseline" and curve["time"]]
         baseline = {
-            "time": sent["time"],
+            "time": sent["time"] or max(times, default=None),
             "module": sent["basis"][0],
             "calibration": sent["basis"][1],
             "sweeps": [packed for role in ROLES for packed in sent["sweeps"].get(role, ())],
@@ -47,6 +56,8 @@ def take(link: Link) -> Values:
         "settings": None if "settings" in unreadable else link.query("CONFIGURE?"),
         "calibration": None if "calibration" in unreadable else read_calibration(link),
         "baseline": baseline,
+        "curves": curves.curves,
+        "warnings": curves.warnings,
     }
     return backup | {"checksum": _checksum(backup)}
 
@@ -61,10 +72,12 @@ def check(backup: object) -> Values:
     return backup
 
 
-def restore(link: Link, backup: Values, other_board: bool) -> list[str]:
+def restore(link: Link, backup: Values, other_board: bool, warnings: list[str] | None = None) -> list[str]:
     """The settings go first: they are what a board can refuse, and then nothing has changed."""
     check(backup)
-    own = link.query("STATUS?")["id"]
+    warnings = [] if warnings is None else warnings
+    status = link.query("STATUS?")
+    own = status["id"]
     if own != backup["id"] and not other_board:
         raise IvtracerError(
             f"the backup is of device {backup['id']}, and this is {own}. If this board replaces that one "
@@ -74,14 +87,20 @@ def restore(link: Link, backup: Values, other_board: bool) -> list[str]:
     if own != backup["id"] and "calibration" in parts:
         parts.remove("calibration")
     if "settings" in parts:
-        configure(link, backup["settings"])
+        configure(link, for_firmware(backup["settings"], link.query("CONFIGURE?"), warnings))
     if "calibration" in parts:
         write_calibration(link, backup["calibration"])
     if baseline := backup["baseline"]:
         for index, packed in enumerate(baseline["sweeps"]):
-            link.ask(f"BASELINE:LOAD {index} {json.dumps(packed)}")
+            link.ask(f"BASELINE:LOAD {index} {wire.dumps(packed).decode()}")
         header = [len(baseline["sweeps"]), baseline["time"], baseline["module"], baseline["calibration"]]
         link.ask("BASELINE:RESTORE " + json.dumps(header))
+        if status["time"] is None:  # ageing is allowed for since the baseline's time
+            with contextlib.suppress(RefusedError):
+                link.ask(f"TIME {round(time.time())}")
+        curves = [curve for curve in backup.get("curves", ()) if curve["side"] == "baseline"]
+        if stored_curves.upload(link, curves) < len(curves):
+            warnings.append("the baseline's curves were not restored: " + stored_curves.NONE_KEPT)
     return parts
 
 

@@ -10,7 +10,7 @@ from ivcore.protocol import records
 from ivhost import ports
 from ivhost.client import backups
 from ivhost.client.link import Link, LinkError
-from ivhost.client.settings import configure, module_of, module_settings, read_calibration, write_calibration
+from ivhost.client.settings import configure, for_firmware, module_of, module_settings, read_calibration, write_calibration
 from ivhost.client.status import describe_status, in_percent
 from ivhost.errors import IvtracerError
 
@@ -183,7 +183,7 @@ class Device:
         return module_of(self.settings())
 
     def set_module(self, module: Module) -> None:
-        self.configure(module_settings(module))
+        self.configure(for_firmware(module_settings(module), self.settings(), []))
 
     def calibration(self) -> dict[str, dict[str, int]]:
         """For each channel, `offset` in its counts (µV, µA, hundredths of W/m² or °C) and `gain_ppm`."""
@@ -217,9 +217,9 @@ class Device:
     def backup(self) -> Values:
         return backups.take(self.link)
 
-    def restore(self, backup: Values, other_board: bool = False) -> list[str]:
+    def restore(self, backup: Values, other_board: bool = False, warnings: list[str] | None = None) -> list[str]:
         """Put a backup on the device, and return the names of the parts that were restored."""
-        return backups.restore(self.link, backup, other_board)
+        return backups.restore(self.link, backup, other_board, warnings)
 
     def selftest(self) -> list[Values]:
         return [{"check": name, "ok": bool(ok), "detail": text} for name, ok, text in self.query("SELFTEST")]

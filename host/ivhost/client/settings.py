@@ -1,29 +1,24 @@
 """A device's settings and calibration, between their values here and their texts on the line."""
 
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from ivcore.module import Module
 from ivcore.protocol import wire
 from ivhost.client.link import Link
+from ivhost.errors import IvtracerError
 
 Values = dict[str, Any]
 
-_HOST_ONLY = (
-    "v_mp",
-    "i_mp",
-    "modules_in_series",
-    "bypass_diodes",
-    "installed",
-    "warranty_pct_per_year",
-    "serial",
-)
+# The firmware of release 0.1.0 refuses these.
+_LATER_SETTINGS = ("v_mp", "i_mp", "bypass_diodes", "installed", "warranty_pct_per_year", "serial")
 _REGIONS = ("region_a", "region_b")
 
 
 def configure(link: Link, settings: Mapping[str, object]) -> None:
-    texts = {name: _setting_text(value) for name, value in settings.items()}
+    texts = {name: _setting_text(name, value) for name, value in settings.items()}
     link.ask("CONFIGURE " + json.dumps(texts, ensure_ascii=False, separators=(",", ":")))
 
 
@@ -44,13 +39,33 @@ def module_of(settings: Values) -> Module:
 
 def module_settings(module: Module) -> Values:
     """A module as the device's settings."""
-    settings = {key: value for key, value in vars(module).items() if key not in _HOST_ONLY}
+    settings = dict(vars(module))
+    if settings.pop("modules_in_series") != 1:
+        raise IvtracerError(
+            f"this describes a string (modules_in_series = {module.modules_in_series}), "
+            "and a device sits behind one module: describe that module alone"
+        )
     for key in _REGIONS:
         settings[key + "_low"], settings[key + "_high"] = settings.pop(key)
     return settings
 
 
-def _setting_text(value: object) -> str:
+def for_firmware(settings: Mapping[str, Any], known: Collection[str], warnings: list[str]) -> Values:
+    """`settings` without those that an earlier firmware, which has only the `known` ones, would refuse."""
+    lacking = [name for name in _LATER_SETTINGS if name in settings and name not in known]
+    if lost := [name for name in lacking if settings[name] != getattr(Module(), name)]:
+        warnings.append(f"this firmware has no place for {', '.join(lost)}: update it with `ivtracer deploy`")
+    return {name: value for name, value in settings.items() if name not in lacking}
+
+
+def _setting_text(name: str, value: object) -> str:
+    if name == "installed" and value and not re.fullmatch(r"\d{9,}", str(value)):  # else Unix seconds
+        from ivhost.files.module_file import module_date
+
+        try:
+            value = module_date(value)
+        except ValueError as error:
+            raise IvtracerError(f"installed {error}") from None
     if isinstance(value, float):
         return f"{value:.9f}".rstrip("0").rstrip(".")  # the device reads no exponents
     return "" if value is None else str(value)
