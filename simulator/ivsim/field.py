@@ -47,7 +47,7 @@ class Outcome(NamedTuple):
 
 
 def _sweeps_until(device: SimulatedDevice, done: Callable[[], bool], start_time: int) -> list[Sweep]:
-    """The device keeps only summaries, so each curve is copied from its memory as the sweep ends."""
+    """The device keeps only some curves, so each is copied from its RAM as the sweep ends."""
     sweeps = []
     end = device.seconds + _MOST_DAYS * DAY
     while not done() and device.seconds < end:

@@ -13,6 +13,7 @@ from ivsim.device import SimulatedDevice
 from ivsim.module import PVModule, faults
 from ivsim.module.instrument import SENSOR_FAULTS, Sensors
 from ivsim.plant import Scene
+from ivsim.runtime.flash import Flash
 from ivsim.weather import DAY, Weather
 
 SKIES = {"noon": (950.0, 45.0), "night": (0.0, 15.0)}  # W/m², and °C of the cells
@@ -64,6 +65,10 @@ def _scene(sky: str, module: PVModule, seed: int) -> Scene:
     return lambda seconds: outdoors(seconds + _MORNING_S)
 
 
+def _after(fault: str | None, new: PVModule, loss_pct: float, seed: int) -> PVModule:
+    return faults.with_loss(new, fault, loss_pct, seed) if fault and fault not in SENSOR_FAULTS else new
+
+
 def in_service(
     sky: str = "noon",
     fault: str | None = None,
@@ -71,17 +76,26 @@ def in_service(
     design: str = "multi-60",
     runtime: str = "cpython",
     seed: int = 0,
+    flash: Flash | None = None,
 ) -> SimulatedDevice:
-    """`fault`, of the module or of a sensor, came after the baseline. A week of history ends now."""
-    new = PVModule(DESIGNS[design], seed)
-    worn = faults.with_loss(new, fault, loss_pct, seed) if fault and fault not in SENSOR_FAULTS else new
-    serial = secrets.randbits(64)
-    past = with_baseline(new, seed)
-    past.plant.sensors = SENSOR_FAULTS.get(fault or "", Sensors())
-    _sweep_for(past, worn, _VERDICT_DAYS)
-    tell(past, f"CONFIGURE mode=field name=sim-{serial >> 48:04x}")
+    """`fault`, of the module or of a sensor, came after the baseline. A week of history ends now.
 
-    device = SimulatedDevice(_scene(sky, worn, seed), seed, past.flash, runtime=runtime, serial=serial)
-    device.plant.sensors = past.plant.sensors
-    tell(device, f"TIME {round(time.time())}")
+    With a `flash` no history is made: the device boots from that, and its clock is not set.
+    """
+    new = PVModule(DESIGNS[design], seed)
+    worn = _after(fault, new, loss_pct, seed)
+    sensors = SENSOR_FAULTS.get(fault or "", Sensors())
+    serial = None
+    if flash is None:
+        serial = secrets.randbits(64)
+        past = with_baseline(new, seed)
+        past.plant.sensors = sensors
+        _sweep_for(past, worn, _VERDICT_DAYS)
+        tell(past, f"CONFIGURE mode=field name=sim-{serial >> 48:04x}")
+        flash = past.flash
+
+    device = SimulatedDevice(_scene(sky, worn, seed), seed, flash, runtime=runtime, serial=serial)
+    device.plant.sensors = sensors
+    if serial is not None:
+        tell(device, f"TIME {round(time.time())}")
     return device

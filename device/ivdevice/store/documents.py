@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 VERSION = 1
 FOLDER = "data"
 DAMAGED = "the file is damaged"
-NEWER = "the file is from newer firmware, and is left as it is: update the firmware"
+NEWER = "the file is of an unknown version, from newer firmware, and is left as it is: update the firmware"
 
 _SCRATCH = FOLDER + "/scratch"
 _LARGEST = 8192

@@ -30,7 +30,12 @@ def keep(db: Connection, period_id: int, curves: Iterable[Result]) -> None:
         db.execute(
             "INSERT OR REPLACE INTO curves (record, side, compared, file, conditions, voltage, current)"
             " VALUES (?, ?, 1, ?, ?, ?, ?)",
-            (_record_of(db, period_id, curve), curve["side"], curve["name"], *evidence.pack_curve(as_curve(curve))),
+            (
+                _record_of(db, period_id, curve),
+                curve["side"],
+                curve["name"],
+                *evidence.pack_curve(as_curve(curve)),
+            ),
         )
 
 

@@ -34,7 +34,9 @@ def run(args: argparse.Namespace) -> int:
     warnings = [_MISSING[part] for part in PARTS if part not in saved] + backup["warnings"]
     curves = len(backup["curves"])
     if args.json:
-        print_json({"file": args.file, "id": backup["id"], "saved": saved, "curves": curves, "warnings": warnings})
+        print_json(
+            {"file": args.file, "id": backup["id"], "saved": saved, "curves": curves, "warnings": warnings}
+        )
     else:
         parts = saved + [f"{curves} curves"] * bool(curves)
         print(plain(f"Saved from {backup['id']} in {args.file}: {', '.join(parts) or 'nothing'}."))

@@ -31,9 +31,7 @@ def run(args: argparse.Namespace) -> int:
         status = device.status()
     warnings += status["warnings"]
     if args.json:
-        print_json(
-            {"file": args.file, "id": status["id"], "restored": restored, "warnings": warnings}
-        )
+        print_json({"file": args.file, "id": status["id"], "restored": restored, "warnings": warnings})
     else:
         print(plain(f"Restored to {status['id']}: {', '.join(restored) or 'nothing'}."))
         print_warnings(warnings, "")

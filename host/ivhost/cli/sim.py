@@ -8,6 +8,7 @@ examples:
   ivtracer sim --sky night --fault pid --tcp 5025
   ivtracer sim --sky outdoors --speed 600
   ivtracer sim --runtime micropython
+  ivtracer sim --flash copy-of-A-07
 """
 
 import argparse
@@ -19,10 +20,12 @@ from ivhost.cli.output import add_json_flag, print_json
 from ivhost.cli.ranges import between
 from ivhost.errors import IvtracerError, UsageError
 from ivsim.designs import DESIGNS
+from ivsim.flash_folder import FlashFolderError, read_flash, unreadable_files
 from ivsim.micropython import MicroPythonError, NotInstalledError
 from ivsim.module import faults
 from ivsim.module.instrument import SENSOR_FAULTS
 from ivsim.prepared import OUTDOORS, SKIES, in_service
+from ivsim.runtime.flash import Flash
 from ivsim.runtime.interpreters import RUNTIMES
 from ivsim.serve import Server
 
@@ -45,6 +48,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--speed", type=between(1, 10000), default=1, help="times as fast as real time, when idle")
     add("--seed", type=between(0, 1e9, int), default=0, help="draws the cells, the fault and the noise")
+    add("--flash", metavar="DIR", help="boot from the files in DIR/data, as they are; DIR is only read")
+    add("--force", action="store_true", help="boot from --flash even if some of its files cannot be read")
     add_json_flag(parser)
 
 
@@ -55,13 +60,14 @@ def run(args: argparse.Namespace) -> int:
     if args.loss and fault in (*faults.SUDDEN, *SENSOR_FAULTS):
         raise UsageError(f"--loss does not apply to {fault}, whose size is fixed")
     design = args.design or ("perc-108-half" if fault == "open_string" else "multi-60")
+    flash = None if args.flash is None else _flash(args.flash, args.force)
     try:
         server = Server(args.tcp)
     except OSError as error:
         raise IvtracerError(f"cannot open a port to serve on ({error.strerror}): try --tcp 0") from error
     with closing(server):
         try:
-            device = in_service(args.sky, fault, args.loss or 8, design, args.runtime, args.seed)
+            device = in_service(args.sky, fault, args.loss or 8, design, args.runtime, args.seed, flash)
         except (ValueError, MicroPythonError, NotInstalledError) as error:
             raise IvtracerError(str(error)) from error
         with device:
@@ -69,6 +75,20 @@ def run(args: argparse.Namespace) -> int:
             _announce(server.name, args.json)
             server.run(device, lambda idle: device.skip(idle * (args.speed - 1)))
     return 0
+
+
+def _flash(folder: str, force: bool) -> Flash:
+    try:
+        flash = read_flash(folder)
+        problems = unreadable_files(flash)
+    except FlashFolderError as error:
+        raise IvtracerError(str(error)) from error
+    if problems and not force:
+        found = "; ".join(f"{name}: {problem}" for name, problem in sorted(problems.items()))
+        raise IvtracerError(
+            f"{folder}: {found}. Nothing was changed; --force boots without what cannot be read"
+        )
+    return flash
 
 
 def _announce(port: str, as_json: bool) -> None:

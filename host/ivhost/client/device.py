@@ -10,7 +10,14 @@ from ivcore.protocol import records
 from ivhost import ports
 from ivhost.client import backups
 from ivhost.client.link import Link, LinkError
-from ivhost.client.settings import configure, for_firmware, module_of, module_settings, read_calibration, write_calibration
+from ivhost.client.settings import (
+    configure,
+    for_firmware,
+    module_of,
+    module_settings,
+    read_calibration,
+    write_calibration,
+)
 from ivhost.client.status import describe_status, in_percent
 from ivhost.errors import IvtracerError
 
@@ -217,7 +224,9 @@ class Device:
     def backup(self) -> Values:
         return backups.take(self.link)
 
-    def restore(self, backup: Values, other_board: bool = False, warnings: list[str] | None = None) -> list[str]:
+    def restore(
+        self, backup: Values, other_board: bool = False, warnings: list[str] | None = None
+    ) -> list[str]:
         """Put a backup on the device, and return the names of the parts that were restored."""
         return backups.restore(self.link, backup, other_board, warnings)
 

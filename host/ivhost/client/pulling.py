@@ -52,7 +52,9 @@ def pull(device: Device, folder: StrPath) -> Values:
     if not counts["current"]:
         warnings.append("current/ is empty: the device has no curve from after its baseline yet")
     if (target / MODULE_FILE).exists():
-        warnings.append(f"{MODULE_FILE} was there already and is kept: it may differ from the device's settings")
+        warnings.append(
+            f"{MODULE_FILE} was there already and is kept: it may differ from the device's settings"
+        )
     _check_free(target)
     _write(target, module, curves)
     return {"folder": os.fspath(folder), "id": status["id"], **counts, "warnings": warnings}
