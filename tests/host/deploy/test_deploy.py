@@ -13,10 +13,10 @@ from ivhost.errors import IvtracerError
 from ivsim.device import SimulatedDevice
 from ivsim.runtime.flash import Flash
 from ivsim.serve import serve
-from tests.host.board import Board
+from tests.host.deploy.board import Board
 from tests.simulator.visit import DAYLIGHT
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,3 @@
-import json
-from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -9,6 +7,7 @@ from ivcore.protocol import wire
 from ivsim.runtime.flash import Flash
 from tests.device import littlefs, summaries
 from tests.device.keeper import DAY, Keeper
+from tests.device.store.samples import released_flash
 
 NO_CALIBRATION = [[0, 0]] * 5
 DOCUMENTS = ("settings", "calibration", "baseline", "monitor", "clock")
@@ -33,11 +32,7 @@ def test_everything_is_there_after_a_reset(lived):
 
 
 def test_the_files_of_version_1_still_open():
-    flash = Flash()
-    flash.folders |= {"data", "data/log"}
-    frozen = json.loads(Path(__file__).with_name("flash_version_1.json").read_text())
-    flash.files = {path: text.encode() for path, text in frozen.items()}
-    keeper = Keeper(flash, configured=False)
+    keeper = Keeper(released_flash(), configured=False)
     memory, entries = keeper.memory, keeper.entries()
     assert memory.store.problems == {}
     assert (memory.settings["name"], memory.calibration.pairs[0]) == ("A-07", [1500, 800])
