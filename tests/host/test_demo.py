@@ -14,7 +14,7 @@ def test_five_devices_give_five_right_verdicts_and_leave_their_folders(cli, tmp_
     done = cli("demo", "--out", tmp_path)
     assert done.status == 0
     assert done.out.count("Asked on socket://127.0.0.1:") == done.out.count("Action:") == 5
-    assert done.out.count("J_Loss-B") >= 5
+    assert done.out.count("Evidence:") == 4
     rows = re.findall(r"^A-0\d +\w+ +([\d.]+) % +(\w+) +(-?[\d.]+) %", done.out, re.MULTILINE)
     assert [verdict for _, verdict, _ in rows] == ["healthy", "optical", "electrical", "cell_damage", "pid"]
     assert all(abs(float(true) - float(told)) < 1.5 for true, _, told in rows)

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ivcore.curves import summary
 from ivcore.curves.curve import Curve
 from ivcore.module import Module
-from ivcore.protocol import records
+from ivcore.numeric import median
+from ivcore.protocol import flags, records
 from ivhost.aliases import Result
 from ivhost.archive import periods
 from ivhost.archive.store import dumps
@@ -16,6 +18,10 @@ from ivhost.archive.store import dumps
 SIDES = ("baseline", "current")
 _CONDITIONS = ("irradiance", "temperature", "time", "hours", "drift")
 _LATEST = {"light": 12, "dark": 6}  # about the last three days of a device
+
+_NOW = 3  # of a dated series: the sweeps that count as "now"
+_KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp", "ff")
+_TYPE_KEYS = ("cells_in_series", "modules_in_series", "i_sc", "v_oc", "p_mp")
 
 Packed = tuple[str, bytes, bytes]
 
@@ -71,3 +77,55 @@ def sides(db: Connection, period: Row) -> dict[str, list[Seen]]:
         ],
         "current": whole["current"] or [Seen(*day) for day in latest if period["verdict"] != "null"],
     }
+
+
+def typical_neighbour(db: Connection, period: Row) -> Row | None:
+    """Of the modules that were judged with this one, the one nearest to their common reference."""
+    alike = "".join(
+        f" AND json_extract(spec, '$.{key}') IS json_extract(:spec, '$.{key}')" for key in _TYPE_KEYS
+    )
+    reference = "json_extract(standing, '$.baseline_p_mp')"
+    return db.execute(
+        f"SELECT * FROM periods WHERE id != :id AND active{alike}"
+        " AND json_extract(standing, '$.reference') = 'neighbours'"
+        " AND json_extract(standing, '$.loss_pct') IS NOT NULL"
+        f" ORDER BY abs({reference} * (1 - json_extract(standing, '$.loss_pct') / 100.0)"
+        " - json_extract(:standing, '$.baseline_p_mp')) LIMIT 1",
+        dict(period),
+    ).fetchone()
+
+
+def _best(sweeps: list[Seen], kind: str) -> list[Seen]:
+    """The usable ones, in full light and the latest, as far as there are such."""
+    same = [seen for seen in sweeps if seen.record["kind"] == kind]
+    usable = [seen for seen in same if not seen.record["flags"] & flags.UNUSABLE]
+    best = [seen for seen in usable if summary.role(seen.record) != "low"] or usable or same
+    return best[-_NOW:] if all(seen.time for seen in best) else best
+
+
+def typical(sweeps: list[Seen], kind: str) -> Seen | None:
+    """The middle one of a side's best sweeps; of those with a whole curve, if any has one."""
+    best = _best(sweeps, kind)
+    best = [seen for seen in best if seen.points] or best
+    best.sort(key=lambda seen: seen.record.get("stc_p_mp") or seen.record.get("stc_ff_dark") or 0)
+    return best[len(best) // 2] if best else None
+
+
+def stc_values(sweeps: list[Seen]) -> Result:
+    """Isc, Voc, Imp, Vmp and the fill factor at STC: the medians of a side's best sweeps."""
+    found = [records.in_units(seen.record) for seen in _best(sweeps, "light")]
+    found = [
+        values
+        for values in found
+        if values["stc_p_mp"] and values["temperature"] is not None and not values["flags"] & flags.UNUSABLE
+    ]
+    return {key: median([values["stc_" + key] for values in found]) for key in _KEY_POINTS} if found else {}
+
+
+def rated_values(module: Module) -> Result:
+    """The same from the datasheet, for a whole string, as far as it states them."""
+    values = {"i_sc": module.i_sc, "i_mp": module.i_mp}
+    values |= {key: (getattr(module, key) or 0) * module.modules_in_series for key in ("v_oc", "v_mp")}
+    if module.p_mp and module.i_sc and module.v_oc:
+        values["ff"] = module.p_mp / (module.i_sc * module.v_oc)
+    return {key: value for key, value in values.items() if value}

@@ -1,4 +1,4 @@
-"""A site's modules by lost watts, and the causes that a string's modules share."""
+"""A site's modules by urgency and lost watts, and the causes that a string's modules share."""
 
 from collections import defaultdict
 from sqlite3 import Connection
@@ -6,6 +6,7 @@ from sqlite3 import Connection
 from ivhost.aliases import Result, StrPath
 from ivhost.archive.store import Archive
 from ivhost.archive.verdicts import summary
+from ivhost.losses import URGENCIES
 from ivhost.words import texts
 
 _LIKELY = 0.5
@@ -19,7 +20,7 @@ _ADVICE = {
 
 
 def fleet(archive: StrPath) -> list[Result]:
-    """One row for each module, the most lost watts first. See `rank`."""
+    """One row for each module, the most urgent first and then the most lost watts. See `rank`."""
     with Archive(archive) as opened, opened.transaction(write=False) as db:
         return rank(fleet_rows(db))
 
@@ -34,7 +35,7 @@ def fleet_rows(db: Connection) -> list[Result]:
 
 def rank(rows: list[Result]) -> list[Result]:
     """The rows in order, each with its `rank` and the causes that it has `shared` with its string."""
-    rows = sorted(rows, key=lambda row: (-(row["lost_w"] or 0), row["verdict"] == "healthy", row["module"]))
+    rows = sorted(rows, key=_place)
     strings = defaultdict(list)
     for place, row in enumerate(rows, 1):
         row.update(rank=place, shared=[])
@@ -43,6 +44,10 @@ def rank(rows: list[Result]) -> list[Result]:
     for string, members in strings.items():
         _mark_shared(string, members)
     return rows
+
+
+def _place(row: Result) -> tuple[int, bool, float, str]:
+    return URGENCIES.index(row["urgency"]), row["verdict"] == "healthy", -(row["lost_w"] or 0), row["module"]
 
 
 def _mark_shared(string: str, members: list[Result]) -> None:

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from ivcore.diagnosis import history as core_history
 from ivcore.protocol import flags, records
+from ivhost import losses
 from ivhost.aliases import Result, StrPath
 from ivhost.archive import periods
 from ivhost.archive.store import Archive, dumps
@@ -20,7 +21,12 @@ _YEAR = 365.25 * 86400
 _LEAST_CHANGE = 1.0  # points of loss; the weather alone moves a verdict by less
 _STEADY_RATE = 3.0  # points a year; if the rate may be higher, "steady" would say too much
 _NO_VERDICT = "The device has no verdict yet. See to any warnings, give it a few days, and sync again."
-_RANKED = ("verdict", "loss_pct", "loss_sigma_pct", "baseline_p_mp", "causes", "action", "warnings")
+_RANKED = (
+    *("verdict", "urgency", "reference", "years", "loss_pct", "loss_sigma_pct", "baseline_p_mp"),
+    *("ageing_pct", "unexplained_pct", "causes", "candidates", "sensors", "extent", "action"),
+    *("caveats", "warnings"),
+)
+_NOT_AT_STC = flags.NO_LIGHT | flags.NO_IRRADIANCE | flags.NO_TEMPERATURE | flags.LOW_LIGHT_ONLY
 
 
 def stamp(time: int | None) -> str | None:
@@ -78,23 +84,61 @@ def _direction(cause: Result, now: int) -> str | None:
     return "steady" if abs(rate) + sigma < _STEADY_RATE else None
 
 
-def refresh(db: Connection, period_id: int) -> None:
-    """Work out the period's row in `fleet`, so that ranking a site reads no records."""
-    period = periods.get(db, period_id)
+def diagnosis_of(db: Connection, period: Row) -> Result:
+    """The verdict that stands, with the keys of `diagnose`."""
+    return _explained(period) | periods.details(db, period["id"]).get("diagnosis", {})
+
+
+def _explained(period: Row) -> Result:
     verdict = verdict_of(period)
     # That the verdict is the latest of a history is no warning here: it is what an archive is for.
     result = explain.explain(verdict | {"notes": verdict["notes"] & ~flags.LATEST_ONLY})
-    result |= periods.details(db, period_id).get("diagnosis", {})
     if period["verdict"] == "null":
         result["action"] = _NO_VERDICT
+    return _TEMPORARY | {
+        "caveats": [],
+        "extent": None,
+        **result,
+        "at_stc": not verdict["notes"] & _NOT_AT_STC,
+    }
+
+
+_TEMPORARY: Result = {
+    "urgency": "none",
+    "reference": "baseline",
+    "years": None,
+    "ageing_pct": None,
+    "unexplained_pct": None,
+    "candidates": [],
+    "sensors": [],
+}
+
+
+def _ranked(result: Result) -> Result:
+    return {key: result[key] for key in (*_RANKED, "at_stc")} | {"lost_w": losses.lost_watts(result)}
+
+
+def refresh(db: Connection, period_id: int) -> None:
+    """Work out the period's row in `fleet`, so that ranking a site reads no records."""
+    period = periods.get(db, period_id)
+    row = _ranked(diagnosis_of(db, period))
     found = trends(dated_verdicts(db, period))
-    main = found["causes"].get(result["verdict"], {})
+    main = found["causes"].get(row["verdict"], {})
     last = db.execute("SELECT max(time) FROM records WHERE period = ?", (period_id,)).fetchone()[0]
-    standing = {key: result[key] for key in _RANKED}
-    standing["caveats"] = result.get("caveats", [])
-    standing |= {key: main.get(key) for key in ("trend", "since", "rate_pct_per_year", "rate_sigma")}
-    standing |= {"lost_w": _lost_watts(result), "patterns": found["patterns"], "last_seen": stamp(last)}
-    periods.update(db, period_id, standing=dumps(standing))
+    row |= {key: main.get(key) for key in ("trend", "since", "rate_pct_per_year", "rate_sigma")}
+    row |= {"patterns": found["patterns"], "last_seen": stamp(last), "origin": _origin(db, period, last)}
+    periods.update(db, period_id, standing=dumps(row))
+
+
+def _origin(db: Connection, period: Row, last: int | None) -> Result:
+    """What is known of the latest measurement. A dated baseline does not date undated current sweeps."""
+    if period["source"] == "device":
+        return {"instrument": f"ivtracer device {period['owner']}", "time": stamp(last)}
+    query = (
+        "SELECT max(time) FROM records JOIN curves ON record = id WHERE period = ? AND compared AND side = ?"
+    )
+    time = db.execute(query, (period["id"], "current")).fetchone()[0]
+    return periods.details(db, period["id"]).get("origin", {}) | {"time": stamp(time)}
 
 
 def close(db: Connection, period: Row) -> None:
@@ -105,27 +149,21 @@ def close(db: Connection, period: Row) -> None:
     refresh(db, period["id"])
 
 
-def _lost_watts(result: Result) -> float | None:
-    """At STC. What a healthy module seems to lose is the scatter of the measurement."""
-    if result["verdict"] == "healthy":
-        return 0.0
-    if result["loss_pct"] is None or result["baseline_p_mp"] is None:
-        return None
-    return round(max(result["loss_pct"], 0) * result["baseline_p_mp"] / 100, 3)
-
-
 def summary(period: Row) -> Result:
     """The module's row in `fleet`."""
-    standing = json.loads(period["standing"])
-    warnings = standing["warnings"] + json.loads(period["warnings"])
+    row, spec = json.loads(period["standing"]), json.loads(period["spec"])
+    if "urgency" not in row:  # as version 1 of the archive kept it
+        row |= _ranked(_explained(period)) | {"origin": {"time": row["last_seen"]}}
+    warnings = row["warnings"] + json.loads(period["warnings"])
     if period["name"] != period["given_name"]:
         warnings.append(f"another module is named '{period['given_name']}' too, so this one is kept apart")
     if not period["active"] and period["source"] == "device":
         warnings.append("no device watches this module any more: the verdict is the last one known")
     return {
         "module": period["name"],
-        "string": json.loads(period["spec"]).get("string") or None,
-        **standing,
+        "string": spec.get("string") or None,
+        "serial": spec.get("serial") or row["origin"].get("serial"),
+        **row,
         "source": period["owner"],
         "simulated": bool(period["simulated"]),
         "warnings": warnings,
@@ -166,6 +204,10 @@ def _all_verdicts(db: Connection, name: str) -> list[Result]:
                     "verdict": values["verdict"],
                     "loss_pct": values["loss_pct"],
                     "loss_sigma_pct": values["loss_sigma"],
+                    **{
+                        key: (_TEMPORARY | explain.explain(record))[key]
+                        for key in ("reference", "urgency", "ageing_pct", "unexplained_pct")
+                    },
                     **{mode + "_pct": values[mode + "_pct"] for mode in records.MODES},
                 }
             )

@@ -1,6 +1,6 @@
-"""Rank an archive's modules by lost watts, with cause, trend and action.
+"""Rank an archive's modules by urgency and then by lost watts, with cause, trend and action.
 
-Watts are at STC, against each module's own baseline. A cause that several modules of one string
+Watts are at STC, against each module's reference. A cause that several modules of one string
 share is pointed out: give each module's string as `string` in its settings or module.toml.
 
 examples:
@@ -10,15 +10,11 @@ examples:
 """
 
 import argparse
-import textwrap
-from collections.abc import Sequence
 
 from ivhost.archive import ranking
-from ivhost.cli.output import Result, add_json_flag, number, paint, plain, print_json, print_table
+from ivhost.cli.output import add_json_flag, print_json
 from ivhost.errors import IvtracerError, UsageError
-from ivhost.words import explain, texts
-
-_HEADER = ("#", "Module", "String", "Lost", "Loss", "Cause", "Trend", "Last seen", "Warnings")
+from ivhost.report.terminal.fleet import show_fleet
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,60 +37,5 @@ def run(args: argparse.Namespace) -> int:
         for row in shown:
             print_json(row)
         return 0
-    if shown:
-        print_table(map(_cells, shown), _HEADER)
-    _print_total(rows)
-    _print_list("Shared along a string", ranking.shared_causes(shown))
-    _print_list("What to do", _actions(shown))
-    if any(row["warnings"] for row in shown):
-        print("\n`ivtracer history ARCHIVE MODULE` shows a module's warnings.")
+    show_fleet(shown, rows, ranking.shared_causes(shown))
     return 0
-
-
-def _cells(row: Result) -> list[object]:
-    named = row["verdict"] not in ("healthy", "inconclusive")
-    sure = explain.to_act_on(row["causes"])
-    trend = row["trend"] or "-"
-    if trend in ("growing", "shrinking"):
-        trend += f" {row['rate_pct_per_year']:+.1f} %/year"
-    return [
-        row["rank"],
-        row["module"],
-        row["string"] or "-",
-        number(row["lost_w"], ".1f", "W"),
-        number(None if row["verdict"] == "healthy" else row["loss_pct"], ".1f", "%"),
-        " + ".join(cause["mode"] + "?" * (cause not in sure) for cause in row["causes"])
-        if named
-        else row["verdict"],
-        trend,
-        (row["last_seen"] or "-")[:10],
-        len(row["warnings"]) or "",
-    ]
-
-
-def _print_total(rows: Sequence[Result]) -> None:
-    faulty = [row for row in rows if row["verdict"] not in ("healthy", "inconclusive")]
-    lost = sum(row["lost_w"] or 0 for row in faulty)
-    print(
-        f"\nModules with a fault: {len(faulty)} of {len(rows)}. Power lost to faults: {lost:,.0f} W at STC."
-    )
-
-
-def _actions(rows: Sequence[Result]) -> list[str]:
-    found = []
-    for row in rows:
-        if row["verdict"] == "inconclusive":
-            found.append("inconclusive: " + row["action"])
-        else:
-            found += [
-                f"{cause['mode']}: {texts.ACTIONS[cause['mode']]}"
-                for cause in explain.to_act_on(row["causes"])
-            ]
-    return list(dict.fromkeys(found))
-
-
-def _print_list(title: str, items: Sequence[str]) -> None:
-    if items:
-        print("\n" + paint(title, "bold"))
-    for item in items:
-        print(textwrap.fill(plain(item), 100, initial_indent="  ", subsequent_indent="    "))

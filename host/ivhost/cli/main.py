@@ -27,7 +27,7 @@ COMMANDS = {
     "pull": "write a device's whole curves as a module folder",
     "sync": "copy the logs of devices into an archive",
     "import": "add module folders or curve files to an archive",
-    "fleet": "rank an archive's modules by lost watts",
+    "fleet": "rank an archive's modules by urgency and lost watts",
     "history": "one module's verdicts over time",
     "export": "write an archive as CSV or Parquet",
     "stress": "chamber tests: in-situ power loss, circuit fit, damp-heat dose",

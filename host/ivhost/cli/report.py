@@ -6,7 +6,7 @@ evidence. Several give the ranking first.
 
 examples:
   ivtracer report modules/A-07 --out A-07.html
-  ivtracer report site.db --title "Barn roof, spring visit"
+  ivtracer report site.db --site "Barn roof" --operator "Your name" --tolerance 3
   ivtracer report site.db --only A-07 --out A-07.html
   ivtracer report chamber/pid damp-heat.csv
 """
@@ -16,6 +16,7 @@ import argparse
 from ivhost.cli import file_options
 from ivhost.cli.output import Result, add_json_flag, plain, print_results, progress
 from ivhost.errors import UsageError
+from ivhost.losses import TOLERANCE_PCT
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +33,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="modules shown in full (default: %(default)s); all are ranked",
     )
+    parser.add_argument(
+        "--tolerance",
+        type=float,
+        default=TOLERANCE_PCT,
+        metavar="PCT",
+        help="power passes if it is at most this far below the expected (default: %(default)g)",
+    )
+    add = parser.add_argument_group("for the heading, over what the files and module.toml state").add_argument
+    add("--site", help="its name or address")
+    add("--operator", metavar="NAME", help="who measured")
+    add("--instrument", metavar="NAME", help="with what")
+    add("--date", help="when")
+    add("--serial", help="of the module, in a report of one")
     add_json_flag(parser)
     file_options.add_reader_flags(parser)
 
@@ -49,6 +63,8 @@ def run(args: argparse.Namespace) -> int:
         modules=args.only,
         most=args.most,
         progress=progress,
+        tolerance_pct=args.tolerance,
+        **{name: getattr(args, name) for name in ("site", "operator", "instrument", "date", "serial")},
     )
     return print_results([*result.pop("errors"), result], args.json, _show)
 

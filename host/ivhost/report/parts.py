@@ -1,18 +1,14 @@
-"""The plain parts that a report's sections are made of. All text is plain text: the page escapes it."""
+"""The plain parts that a report's sections are made of. The page escapes all text but a chart's."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass
 class Chart:
-    """A one-panel figure from `plots.figure()`, and what to see in it."""
+    """An `<svg>` element from `charts.style.chart`, and what to see in it."""
 
-    figure: "Figure"
+    svg: str
     caption: str = ""
 
 
@@ -25,7 +21,7 @@ class Table:
 
 @dataclass
 class Section:
-    """`summary` is the finding, in a sentence or two."""
+    """`summary` is the finding, in a sentence or two. A report opens with each section's `conclusion`."""
 
     title: str
     summary: str = ""
@@ -33,3 +29,4 @@ class Section:
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    conclusion: str = ""

@@ -29,9 +29,16 @@ def test_a_cause_shared_along_a_string_is_pointed_out_even_when_the_list_is_cut(
     assert [row["module"] for row in cli("fleet", site_db, "--string", "B", "--json").results] == ["B-01"]
 
 
-def row(name, mode, string="S", lost_w=5, confidence=0.9):
+def row(name, mode, string="S", lost_w=5, confidence=0.9, urgency="none"):
     causes = [] if mode == "healthy" else [{"mode": mode, "confidence": confidence}]
-    return {"module": name, "verdict": mode, "string": string, "lost_w": lost_w, "causes": causes}
+    return {
+        "module": name,
+        "verdict": mode,
+        "string": string,
+        "lost_w": lost_w,
+        "causes": causes,
+        "urgency": urgency,
+    }
 
 
 @pytest.mark.parametrize(
@@ -47,6 +54,11 @@ def row(name, mode, string="S", lost_w=5, confidence=0.9):
 def test_what_counts_as_shared(pair, healthy, shared):
     rows = [row("a", **pair), row("b", **pair), *(row(str(n), "healthy", lost_w=0) for n in range(healthy))]
     assert bool(ranking.shared_causes(ranking.rank(rows))) == shared
+
+
+def test_a_risk_of_fire_ranks_above_a_larger_loss_to_dust():
+    rows = [row("dust", "optical", lost_w=60, urgency="watch"), row("joint", "electrical", urgency="now")]
+    assert [each["module"] for each in ranking.rank(rows)] == ["joint", "dust"]
 
 
 def test_a_module_with_an_unknown_loss_comes_before_the_healthy_ones():

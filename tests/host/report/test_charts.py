@@ -9,6 +9,7 @@ from ivhost import plots
 from ivhost.errors import IvtracerError, UsageError
 from ivhost.files import read_folder
 from ivhost.report.charts import curves, style
+from ivhost.report.charts import module as module_charts
 from tests.host.conftest import HOSTILE
 
 
@@ -36,7 +37,7 @@ def test_labels_stay_text(folder):
     drawing, axes = style.framed()
     names = [*HOSTILE, "_hidden", "屋根"]
     curves.draw_dark(axes, [curves.dark_trace(name, "red", folder.current[0].curve) for name in names])
-    svg = ElementTree.fromstring(style.inline_svg(drawing, "a", '"><script>'))
+    svg = ElementTree.fromstring(style.chart(drawing, '"><script>').svg)
     assert svg.get("aria-label") == '"><script>'
     assert {text.text.strip() for text in svg.iter("text")} >= {name.replace("\x1b", "?") for name in names}
 
@@ -59,3 +60,10 @@ def test_what_cannot_be_plotted_is_refused(folder, tmp_path):
     with pytest.raises(IvtracerError, match="is an input"):
         plots.plot_curves(source, labelled, inputs=[source])
     assert [path.read_text() for path in tmp_path.iterdir()] == ["0,1"]
+
+
+def test_a_datasheet_is_drawn_through_its_points_with_the_peak_at_its_rated_power():
+    rated = {"i_sc": 8.82, "v_oc": 37.02, "i_mp": 8.28, "v_mp": 29.24}
+    trace = module_charts._through_key_points(("Datasheet", "red"), rated, "")
+    assert (trace.x * trace.y).max() == pytest.approx(8.28 * 29.24, rel=1e-3)
+    assert (trace.x[0], trace.y[0], trace.x[-1], trace.y[-1]) == pytest.approx((0, 8.82, 37.02, 0))

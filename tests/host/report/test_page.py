@@ -4,11 +4,12 @@ from html.parser import HTMLParser
 
 import pytest
 
+from ivhost.archive import fleet
 from ivhost.diagnosis import diagnose_folder
 from ivhost.report import write_report
 from ivhost.report.page.stress_sources import sections_for
+from ivhost.report.wording import finding
 from ivhost.stress.examples import write_rows
-from ivhost.words import texts
 from ivsim.designs import DESIGNS
 from ivsim.module import PVModule, chamber
 from tests.benchmarks import fleet as benchmark
@@ -25,6 +26,7 @@ class Page(HTMLParser):
         self.elements, self._text = [], []
         self.feed(self.source)
         self.text = " ".join("".join(self._text).split())
+        self.glued = re.sub(r"<[^>]*>", "", self.source)  # as it is copied, or read aloud
 
     def handle_starttag(self, tag, attributes):
         self.elements.append((tag, dict(attributes)))
@@ -62,13 +64,16 @@ def test_a_module_opens_with_verdict_loss_and_action_and_then_gives_the_evidence
     result = diagnose_folder(roof / "A-01")
     assert page.has_in_order(
         "Simulated data",
-        texts.VERDICTS["pid"],
+        finding.headline(result),
         f"Power lost {result['loss_pct'] * result['baseline_p_mp'] / 100:.0f} W",
-        f"{result['loss_pct']:.1f} %",
-        texts.ACTIONS["pid"],
-        "Light curves",
-        "Baseline, 3",
-        "Now, 3",
+        f"{result['loss_pct']:.1f} ±",
+        result["action"],
+        "Measured against expected",
+        "I-V curves",
+        "Baseline",
+        "Measured",
+        "P-V curves",
+        "Power (W)",
         "10⁻³",
         "Region A",
         "Region B",
@@ -79,7 +84,7 @@ def test_a_module_opens_with_verdict_loss_and_action_and_then_gives_the_evidence
         "It has been growing",
         "Conditions and warnings",
     )
-    assert page.count("svg") == 4
+    assert page.count("svg") == 5
 
 
 def test_the_page_needs_no_network_and_its_links_and_ids_are_sound(page):
@@ -91,26 +96,23 @@ def test_the_page_needs_no_network_and_its_links_and_ids_are_sound(page):
 
 
 def test_a_site_opens_with_the_ranking(report, site_db):
-    page = report(site_db, title="Barn roof", most=1)
+    page, rows = report(site_db, title="Barn roof", most=1), fleet(site_db)
+    assert re.search(r"(?<=\w)\d warning", page.glued) is None
     assert page.has_in_order(
         "Barn roof",
         "3 of 4 modules need attention",
-        "A-01",
-        "B-01",
-        "A-02",
-        "A-03",
+        *(row["module"] for row in rows),
         "What to do",
+        *(row["action"] for row in rows[:2]),
         "2 of the 3 modules in string A have PID",
-        texts.ACTIONS["pid"],
-        texts.ACTIONS["electrical"],
-        "Light curves",
+        "I-V curves",
     )
     assert page.count("article") == 1
 
 
 def test_one_module_of_an_archive_keeps_what_its_string_shares(report, site_db):
     page = report(site_db, modules=["A-02"])
-    assert page.has_in_order("A-02", texts.VERDICTS["pid"], "2 of the 3 modules", "A trend needs")
+    assert page.has_in_order("A-02", "PID: ", "2 of the 3 modules", "A trend needs")
     assert "B-01" not in page.text
 
 
@@ -125,18 +127,16 @@ def test_a_device_is_drawn_from_its_summaries_and_says_so(report, tmp_path):
     Tracer("A-07").take_baseline().live(4, "cell_damage").sync(tmp_path / "site.db")
     Tracer("A-08", seed=1).sync(tmp_path / "site.db")
     page = report(tmp_path / "site.db")
-    assert page.has_in_order(
-        texts.VERDICTS["cell_damage"], "are a sketch", "Region B", "A-08", "no verdict yet"
-    )
-    assert page.count("svg") == 4
+    assert page.has_in_order("Cell damage: cracked", "P-V curves", "Region B", "A-08", "no verdict yet")
+    assert "ivtracer device" in page.text
 
 
 @pytest.mark.parametrize(
     ("lacking", "charts", "words"),
     [
-        ("*/*dark*", 1, "no dark curves"),
+        ("*/*dark*", 2, "no dark curves"),
         ("*/*-[fl]*", 2, "no light curves"),
-        ("current/*", 3, "no usable sweep"),
+        ("current/*", 4, "no usable sweep"),
     ],
 )
 def test_a_missing_measurement_costs_its_chart_and_gives_a_warning(
@@ -185,3 +185,51 @@ def test_with_nothing_to_report_the_old_report_stays(cli, site_db, tmp_path):
     assert "did you mean" in cli("report", site_db, "--only", "A-1", "--out", out).err
     assert cli("report", site_db, "--out", site_db).status == 2
     assert out.read_text() == "old"
+
+
+def test_one_finding_has_one_loss_and_one_uncertainty_everywhere(cli, page, report, roof, site_db):
+    (result,) = cli("diagnose", roof / "A-01", "--json").results
+    loss = f"{result['loss_pct']:.1f} ± {result['loss_sigma_pct']:.1f} %"
+    watts = f"{result['loss_pct'] * result['baseline_p_mp'] / 100:.0f} W"
+    views = [
+        cli("diagnose", roof / "A-01").out,
+        cli("fleet", site_db).out,
+        cli("history", site_db, "A-01").out,
+        report(site_db, most=0).text,
+        page.text,
+    ]
+    assert all(loss in view and watts in view for view in views)
+    assert " W" not in views[3].partition("What to do")[2].partition("The terms")[0]
+    rated, expected, measured = map(int, re.search(r"(\d+) W Loss.* Pmp (\d+) W (\d+) W", page.text).groups())
+    assert rated == expected and abs(expected - measured - int(watts[:-2])) <= 1
+
+
+def test_the_heading_says_where_who_with_what_and_when(cli, roof, tmp_path):
+    folder, out = shutil.copytree(roof / "A-02", tmp_path / "A-02"), tmp_path / "r.html"
+    for file in folder.glob("*/*dark*"):
+        file.unlink()
+    with (folder / "module.toml").open("a") as file:
+        file.write('serial = "SN 4711"\n')
+    cli("report", folder, "--out", out, "--site", "Barn <roof>", "--operator", "Crew 2")
+    assert (
+        "Site Barn <roof> Serial number SN 4711 Measured by Crew 2 Measured with not stated "
+        "Measured on 11 Apr 2026"
+    ) in Page(out).text
+    assert cli("report", roof, "--out", out, "--serial", "1").status == 2
+    assert cli("report", folder, "--out", out, "--tolerance", "nan").status == 2
+
+
+def test_power_passes_or_fails_at_the_stated_tolerance(report, page, site_db):
+    assert page.has_in_order("Measured against expected, at STC Fail", "fails at a tolerance of 5 %")
+    for tolerance, passing in ((2, 1), (6.5, 2), (20, 4)):
+        text = report(site_db, most=0, tolerance_pct=tolerance).text
+        assert f"{passing} of 4 pass, at a tolerance of {tolerance} %" in text
+        assert (text.count(" Pass "), text.count(" Fail ")) == (passing, 4 - passing)
+
+
+def test_each_term_that_a_page_uses_is_explained_once(page):
+    body, _, terms = page.text.partition("The terms, in plain words")
+    for term in ("STC", "PID", "Isc", "Voc", "Pmp", "J_Loss", "Baseline", "±"):
+        assert term in body and term in terms
+    assert page.text.count("Standard test conditions") == 1
+    assert "Activation energy" not in terms

@@ -3,7 +3,10 @@ from xml.etree import ElementTree
 
 import pytest
 
+from ivhost.report import write_report
 from ivhost.report.page import stress_sources
+from ivhost.report.wording.stress import run_conclusion
+from ivhost.stress import power_loss
 from ivhost.stress.examples import write_examples
 
 DARK_PAIR = (
@@ -136,6 +139,28 @@ def test_the_report_has_a_section_for_each_analysis(cli, examples, tmp_path):
         assert title in page
     assert "damp-heat.csv (simulated)" in page
     assert str(examples) not in page
+    opening = page.partition("<main>")[2].partition("<svg")[0]
+    assert "Conclusion" in opening and "Fail: that is more than the tolerance of 5" in opening
+
+
+@pytest.mark.parametrize(
+    ("tolerance", "last", "words"),
+    [(5, None, "Fail"), (12, None, "Pass"), (12, -2, "Only a final flash")],
+)
+def test_a_chamber_run_passes_only_on_a_final_flash(examples, tolerance, last, words):
+    results = power_loss(examples / "mechanical-load")[:last]
+    assert words in run_conclusion(results, [], tolerance)
+
+
+def test_a_report_counts_its_long_steps(examples, tmp_path):
+    counted = []
+
+    def progress(items, total, label):
+        counted.append(label)
+        return items
+
+    write_report([examples / "spot-check.csv"], tmp_path / "r.html", progress=progress)
+    assert counted[:2] == ["reading", "drawing"]
 
 
 def test_curves_and_weather_are_not_taken_for_stress_tests(examples):

@@ -69,6 +69,16 @@ def draw_light(axes: Axes, traces: Sequence[Trace]) -> None:
     legend(axes, loc="lower left" if len(traces) <= 2 else "best")
 
 
+def draw_power(axes: Axes, traces: Sequence[Trace]) -> None:
+    """The P-V curves of light traces."""
+    powers = [one._replace(y=one.x * one.y, marks=[(v, v * i) for v, i in one.marks]) for one in traces]
+    _draw(axes, powers)
+    axes.set(xlabel="Voltage (V)", ylabel="Power (W)")
+    axes.set_xlim(left=0)
+    axes.set_ylim(0, 1.08 * max(1e-9, *(float(np.max(trace.y)) for trace in powers)))
+    legend(axes, loc="upper left")
+
+
 def draw_dark(axes: Axes, traces: Sequence[Trace]) -> None:
     _draw_logarithmic(axes, traces, _MOST_DECADES)
     axes.set(xlabel="Voltage (V)", ylabel="Dark current (A)")

@@ -1,33 +1,75 @@
-"""A module's curves before and after, as charts with captions."""
+"""A module's curves against those of its reference, as charts with captions."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ivcore.curves import light, summary, translate
+from ivcore.curves import light, translate
 from ivcore.curves.curve import Curve, CurveError
 from ivcore.module import Module
 from ivcore.protocol import flags, records
 from ivhost.aliases import Result
-from ivhost.archive.evidence import Seen, unpack_curve
+from ivhost.archive.evidence import Seen, rated_values, typical, unpack_curve
 from ivhost.report.charts import curves, style, trend
 from ivhost.report.charts.curves import Trace
 from ivhost.report.parts import Chart
 
-_STYLES = {"baseline": ("Baseline", style.BEFORE), "current": ("Now", style.AFTER)}
-_LATEST = 3  # of a dated series: the sweeps that count as "now"
+_REFERENCES = {"baseline": "Baseline", "neighbours": "A typical neighbour", "datasheet": "Datasheet"}
 _LEFT_OUT = " A dashed curve failed a check and is not in the verdict."
+_SKETCHED = (
+    " Where a curve has dots at its ends, only its dots are known: the lines between them are a sketch."
+)
+
+Style = tuple[str, str]  # a label and a colour
 
 
-def curve_charts(sides: dict[str, list[Seen]], module: Module) -> dict[str, Chart]:
-    """The charts that the sweeps allow, by title."""
-    lights, darks = _typical(sides, "light"), _typical(sides, "dark")
-    if any(seen.points is None for side in sides.values() for seen in side):
-        charts = _from_summaries(lights, darks, module)
-    else:
-        charts = _from_curves(lights, darks, module)
-    titles = ("Light curves", "Dark curves", "Leakage in the cells: J_Loss")
-    return {title: chart for title, chart in zip(titles, charts, strict=True) if chart}
+def light_charts(sides: dict[str, list[Seen]], module: Module, reference: str) -> dict[str, Chart]:
+    """The I-V and the P-V curves, by title. The reference's sweeps are the "baseline" of `sides`."""
+    sweeps = _styled(sides, "light", reference)
+    whole, moved = _comparable(sweeps, module)
+    rated = rated_values(module) if reference == "datasheet" else {}
+    traces = [_through_key_points((_REFERENCES[reference], style.BEFORE), rated, "")]
+    for look, seen in sweeps.items():
+        if look in whole:
+            traces.append(curves.light_trace(*look, whole[look])._replace(dashed=_is_unusable(seen)))
+        elif not _is_unusable(seen):
+            traces.append(_through_key_points(look, records.in_units(seen.record), "stc_" * moved))
+    drawn = [trace for trace in traces if trace]
+    at = "converted to STC" if moved else "as measured, so the weather is in it too"
+    sketched = _SKETCHED * any(len(trace.marks) > 1 for trace in drawn)
+    return {
+        **_chart(
+            "I-V curves", curves.draw_light, drawn, f"Current in sunlight: one typical sweep, {at}.{sketched}"
+        ),
+        **_chart("P-V curves", curves.draw_power, drawn, "Power from the same sweeps. A dot marks the peak."),
+    }
+
+
+def dark_charts(sides: dict[str, list[Seen]], module: Module, reference: str) -> dict[str, Chart]:
+    """The dark curves and J_Loss, by title."""
+    sweeps = _styled(sides, "dark", reference)
+    whole, moved = _comparable(sweeps, module)
+    currents, leaks = [], []
+    for look, seen in sweeps.items():
+        if look in whole:
+            dashed = _is_unusable(seen)
+            currents.append(curves.dark_trace(*look, whole[look])._replace(dashed=dashed))
+            leaks.append(curves.j_loss_trace(*look, whole[look], module)._replace(dashed=dashed))
+        elif not _is_unusable(seen):
+            currents.append(_logged_dark_points(look, records.in_units(seen.record), module))
+            leaks.append(_logged_j_loss(look, records.in_units(seen.record), module))
+    dark_caption = (
+        f"Current driven through the module in the dark, {'at 25 °C' if moved else 'as measured'}. Dirt and "
+        "shade leave it unchanged; leaking cells lift its left part, and resistance bends its top right."
+    )
+    leak_caption = (
+        "From the dark curves. Cracks and PID raise it: shunts in Region A, recombination in Region B. "
+        "Dots, or level lines, mark the two values that are compared."
+    )
+    return {
+        **_chart("Dark curves", curves.draw_dark, currents, dark_caption),
+        **_chart("Leakage in the cells: J_Loss", curves.draw_j_loss, leaks, leak_caption, module),
+    }
 
 
 def trend_chart(days: Sequence[tuple[int, Result]]) -> Chart | None:
@@ -36,80 +78,38 @@ def trend_chart(days: Sequence[tuple[int, Result]]) -> Chart | None:
         return None
     drawing, axes = style.framed()
     trend.draw_trend(axes, known)
-    return Chart(drawing, "The loss with its 95 % interval, over the share of each cause.")
+    return style.chart(drawing, "The loss with its uncertainty, over the share of each cause.")
 
 
-def _typical(sides: dict[str, list[Seen]], kind: str) -> dict[str, Seen]:
-    """For each side its middle sweep: a usable one, and in full light, where there is such."""
-    chosen = {}
-    for side, sweeps in sides.items():
-        same = [seen for seen in sweeps if seen.record["kind"] == kind]
-        usable = [seen for seen in same if not seen.record["flags"] & flags.UNUSABLE]
-        best = [seen for seen in usable if summary.role(seen.record) != "low"] or usable or same
-        if best and all(seen.time for seen in best):
-            best = best[-_LATEST:]
-        best.sort(key=lambda seen: seen.record.get("stc_p_mp") or seen.record.get("stc_ff_dark") or 0)
-        if best:
-            chosen[side] = best[len(best) // 2]
-    return chosen
+def _styled(sides: dict[str, list[Seen]], kind: str, reference: str) -> dict[Style, Seen]:
+    looks = {"baseline": (_REFERENCES[reference], style.BEFORE), "current": ("Measured", style.AFTER)}
+    return {looks[side]: seen for side, sweeps in sides.items() if (seen := typical(sweeps, kind))}
 
 
-def _chart(draw: Callable[..., None], traces: list[Trace], caption: str, *more: Module) -> Chart | None:
+def _is_unusable(seen: Seen) -> bool:
+    return bool(seen.record["flags"] & flags.UNUSABLE)
+
+
+def _chart(
+    title: str, draw: Callable[..., None], traces: list[Trace], caption: str, *more: Module
+) -> dict[str, Chart]:
     traces = [trace for trace in traces if np.isfinite(trace.y).any()]
     if not traces:
-        return None
+        return {}
     drawing, axes = style.framed()
     draw(axes, traces, *more)
-    return Chart(drawing, caption + (_LEFT_OUT if any(trace.dashed for trace in traces) else ""))
+    return {title: style.chart(drawing, caption + _LEFT_OUT * any(trace.dashed for trace in traces))}
 
 
-def _from_curves(lights: dict[str, Seen], darks: dict[str, Seen], module: Module) -> list[Chart | None]:
-    lit, lit_moved = _comparable(lights, module)
-    unlit, unlit_moved = _comparable(darks, module)
-    light_at = "moved to 1,000 W/m² and 25 °C" if lit_moved else "as measured, so the weather is in them too"
-    dark_at = "moved to 25 °C" if unlit_moved else "as measured"
-
-    def traces(
-        make: Callable[..., Trace], found: dict[str, Curve], seen: dict[str, Seen], *more: Module
-    ) -> list[Trace]:
-        return [
-            make(*_STYLES[side], curve, *more)._replace(
-                dashed=bool(seen[side].record["flags"] & flags.UNUSABLE)
-            )
-            for side, curve in found.items()
-        ]
-
-    return [
-        _chart(
-            curves.draw_light,
-            [_with_power(trace) for trace in traces(curves.light_trace, lit, lights)],
-            f"What the module gives in sunlight: a typical sweep each, {light_at}. Dots mark peak power.",
-        ),
-        _chart(
-            curves.draw_dark,
-            traces(curves.dark_trace, unlit, darks),
-            f"Current driven through the module in the dark, {dark_at}. Dirt and shade leave it unchanged; "
-            "leaking cells lift its left part, and resistance bends its top to the right.",
-        ),
-        _chart(
-            curves.draw_j_loss,
-            traces(curves.j_loss_trace, unlit, darks, module),
-            "From the dark curves. Cracks and PID raise it: shunts in Region A, recombination in Region B. "
-            "Dots mark the two values that are compared.",
-            module,
-        ),
-    ]
-
-
-def _comparable(sweeps: dict[str, Seen], module: Module) -> tuple[dict[str, Curve], bool]:
-    """The curves, and whether they are at STC: either all of them are, or none."""
-    measured = {side: unpack_curve(seen.points) for side, seen in sweeps.items() if seen.points}
-    for side, curve in measured.items():
-        unstated = curve.temperature is None or (curve.kind == "light" and curve.irradiance is None)
-        if unstated or sweeps[side].record["flags"] & flags.UNUSABLE:
+def _comparable(sweeps: dict[Style, Seen], module: Module) -> tuple[dict[Style, Curve], bool]:
+    """The whole curves, and whether they are at STC: either all of them are, or none."""
+    measured = {look: unpack_curve(seen.points) for look, seen in sweeps.items() if seen.points}
+    for seen in sweeps.values():
+        unstated = None in (seen.record["temperature"], seen.record.get("irradiance", 0))
+        if unstated or _is_unusable(seen):
             return measured, False
     try:
-        return {side: _at_stc(curve, module) for side, curve in measured.items()}, True
+        return {look: _at_stc(curve, module) for look, curve in measured.items()}, True
     except CurveError:
         return measured, False
 
@@ -121,68 +121,30 @@ def _at_stc(curve: Curve, module: Module) -> Curve:
     return Curve(np.insert(moved.voltage, 0, 0), np.insert(moved.current, 0, i_sc)) if i_sc else moved
 
 
-def _from_summaries(lights: dict[str, Seen], darks: dict[str, Seen], module: Module) -> list[Chart | None]:
-    lit, unlit = (
-        {
-            side: records.in_units(seen.record)
-            for side, seen in found.items()
-            if not seen.record["flags"] & flags.UNUSABLE
-        }
-        for found in (lights, darks)
-    )
-    moved = all(values["stc_p_mp"] for values in lit.values())
-    light_at = "at 1,000 W/m² and 25 °C" if moved else "as measured, so the weather is in them too"
-    return [
-        _chart(
-            curves.draw_light,
-            [
-                _through_key_points(side, values, "stc_" if moved else "")
-                for side, values in lit.items()
-                if values["p_mp"]
-            ],
-            f"What the module gives in sunlight, {light_at}. The device keeps only the dots of each sweep: "
-            "the lines between them are a sketch.",
-        ),
-        _chart(
-            curves.draw_dark,
-            [_ladder(side, values, module) for side, values in unlit.items()],
-            "Current driven through the module in the dark, at 25 °C: the points that the device keeps. "
-            "Leaking cells move the lower ones left, and resistance moves the upper ones right.",
-        ),
-        _chart(
-            curves.draw_j_loss,
-            [_levels(side, values, module) for side, values in unlit.items()],
-            "The device keeps the highest J_Loss of Region A (shunts) and the lowest of Region B "
-            "(recombination). Cracks and PID raise them.",
-            module,
-        ),
-    ]
+def _through_key_points(look: Style, values: Result, prefix: str) -> Trace | None:
+    """A diode with series resistance, whose power peaks at the stated point; else straight lines."""
+    i_sc, v_oc, i_mp, v_mp = (values.get(prefix + key) or 0 for key in ("i_sc", "v_oc", "i_mp", "v_mp"))
+    if not (0 < i_mp < i_sc and 0 < v_mp < v_oc):
+        return None
+    marks = [(v_mp, i_mp), (0, i_sc), (v_oc, 0)]
+    thermal_v = (2 * v_mp - v_oc) / (np.log(1 - i_mp / i_sc) + i_mp / (i_sc - i_mp))
+    r_s = v_mp / i_mp - thermal_v / (i_sc - i_mp)
+    if thermal_v <= 0 or r_s + thermal_v / i_sc <= 0:
+        return Trace(*look, np.array([0, v_mp, v_oc]), np.array([i_sc, i_mp, 0]), marks)
+    diode_share = np.geomspace(1e-5, 1, 120)
+    current = i_sc * (1 - diode_share)
+    voltage = np.maximum(v_oc + thermal_v * np.log(diode_share) - current * r_s, 0)
+    return Trace(*look, np.insert(voltage, 0, 0), np.insert(current, 0, i_sc), marks)
 
 
-def _through_key_points(side: str, values: Result, prefix: str) -> Trace:
-    """An exponential knee through the short-circuit, maximum-power and open-circuit points."""
-    i_sc, v_oc, i_mp, v_mp = (values[prefix + key] for key in ("i_sc", "v_oc", "i_mp", "v_mp"))
-    voltage = np.linspace(0, v_oc, 100)
-    knee = max(1 - i_mp / i_sc, 1e-3) ** ((v_oc - voltage) / max(v_oc - v_mp, 1e-3))
-    current = i_sc * (1 - knee) / (1 - knee[0])
-    return _with_power(Trace(*_STYLES[side], voltage, current, [(v_mp, i_mp), (0, i_sc), (v_oc, 0)]))
+def _logged_dark_points(look: Style, values: Result, module: Module) -> Trace:
+    halvings = [count for count in range(records.RUNGS) if values[f"v_{count}"]]
+    voltage = np.array([values[f"v_{count}"] * (module.cells or 1) for count in halvings])
+    current = np.array([values["i_l"] * 0.5**count for count in halvings])
+    return Trace(*look, voltage, current, list(zip(voltage, current, strict=True)))
 
 
-def _with_power(trace: Trace) -> Trace:
-    if not trace.marks:
-        return trace
-    voltage, current = trace.marks[0]
-    return trace._replace(label=f"{trace.label}, {voltage * current:.4g} W")
-
-
-def _ladder(side: str, values: Result, module: Module) -> Trace:
-    rungs = [rung for rung in range(records.RUNGS) if values[f"v_{rung}"]]
-    voltage = np.array([values[f"v_{rung}"] * (module.cells_in_series or 1) for rung in rungs])
-    current = np.array([values["i_l"] * 0.5**rung for rung in rungs])
-    return Trace(*_STYLES[side], voltage, current, list(zip(voltage, current, strict=True)))
-
-
-def _levels(side: str, values: Result, module: Module) -> Trace:
+def _logged_j_loss(look: Style, values: Result, module: Module) -> Trace:
     level_a, level_b = (values["stc_j_loss_" + region] or np.nan for region in "ab")
     volts = np.array([*module.region_a, np.nan, *module.region_b])
-    return Trace(*_STYLES[side], volts, np.array([level_a, level_a, np.nan, level_b, level_b]))
+    return Trace(*look, volts, np.array([level_a, level_a, np.nan, level_b, level_b]))

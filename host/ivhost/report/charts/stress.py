@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ivcore.compat import Array, Values
 from ivcore.curves import datasheet
-from ivhost.aliases import StrPath
+from ivhost.aliases import Progress, StrPath
 from ivhost.report.charts import style
 from ivhost.report.parts import Chart
 from ivhost.report.wording import stress as findings
@@ -39,12 +39,12 @@ def save(panels: Sequence[Panel], path: StrPath, inputs: Iterable[StrPath]) -> N
     style.save(figure, path, inputs)
 
 
-def for_report(panels: Sequence[Panel]) -> list[Chart]:
+def for_report(panels: Sequence[Panel], progress: Progress) -> list[Chart]:
     charts = []
-    for panel in panels:
+    for panel in progress(panels, len(panels), "drawing"):
         figure, (axes,) = style.figure()
         _fill(axes, panel)
-        charts.append(Chart(figure, panel.title))
+        charts.append(style.chart(figure, panel.title))
     return charts
 
 

@@ -2,6 +2,7 @@
 
 import html
 import io
+import itertools
 import re
 import warnings
 from collections.abc import Iterable
@@ -14,6 +15,7 @@ from matplotlib.figure import Figure
 
 from ivhost.aliases import StrPath
 from ivhost.errors import UsageError
+from ivhost.report.parts import Chart
 from ivhost.saving import check_output, replacing
 
 # The series have Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -26,6 +28,7 @@ INK = "#222a33"
 
 PANEL_INCHES = (4.2, 3.1)  # at a phone's width, 10-point text stays about 11 pixels high
 
+_NUMBERS = itertools.count()
 _STYLE: dict[Any, Any] = {
     "axes.edgecolor": MUTED,
     "axes.labelcolor": INK,
@@ -89,18 +92,17 @@ def save(drawing: Figure, path: StrPath, inputs: Iterable[StrPath] = ()) -> None
         _render(drawing, scratch, {}, format=Path(path).suffix[1:].lower(), dpi=160)
 
 
-def inline_svg(drawing: Figure, prefix: str, description: str) -> str:
-    """An `<svg>` element that scales to its box, with text as text and its ids starting with `prefix`."""
+def chart(drawing: Figure, caption: str) -> Chart:
+    """The figure as an `<svg>` element that scales to its box, with text as text and ids of its own."""
+    prefix = f"f{next(_NUMBERS)}-"
     buffer = io.StringIO()
     _render(drawing, buffer, {"svg.fonttype": "none"}, format="svg")
     document = buffer.getvalue()
     width, height = drawing.get_size_inches() * 72
     body = document.partition("</metadata>")[2]
     body = re.sub(r"<[^>]+>", lambda tag: _compact(tag[0], prefix), body)
-    opening = (
-        f'<svg viewBox="0 0 {width:.1f} {height:.1f}" role="img" aria-label="{html.escape(description)}">'
-    )
-    return opening + re.sub(r">\s+<", "><", body)
+    opening = f'<svg viewBox="0 0 {width:.1f} {height:.1f}" role="img" aria-label="{html.escape(caption)}">'
+    return Chart(opening + re.sub(r">\s+<", "><", body), caption)
 
 
 def _compact(tag: str, prefix: str) -> str:

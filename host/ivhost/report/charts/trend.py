@@ -17,7 +17,7 @@ _MOST_DAYS = 500
 
 
 def draw_trend(axes: Axes, days: Sequence[tuple[int, Values]]) -> None:
-    """The loss with twice its standard uncertainty, over each cause's share of it.
+    """The loss with its standard uncertainty, over each cause's share of it.
 
     `days` are Unix times, ascending, with verdict records that have a loss.
     """
@@ -25,7 +25,7 @@ def draw_trend(axes: Axes, days: Sequence[tuple[int, Values]]) -> None:
     times = np.array([time for time, _ in days], "datetime64[s]")
     values = [records.in_units(record) for _, record in days]
     loss = np.array([day["loss_pct"] for day in values])
-    doubt = 2 * np.array([day["loss_sigma"] or 0 for day in values])
+    doubt = np.array([day["loss_sigma"] or 0 for day in values])
     shares = np.array([history.shares(record) for _, record in days]).T
 
     axes.axhline(0, color=MUTED, linewidth=0.8)

@@ -1,7 +1,6 @@
 """What the report says about one module."""
 
 from dataclasses import dataclass
-from pathlib import PurePath
 from sqlite3 import Connection, Row
 
 from ivcore.curves import summary
@@ -13,11 +12,18 @@ from ivhost.archive import evidence, verdicts
 from ivhost.archive.evidence import Seen
 from ivhost.report.charts import module as charts
 from ivhost.report.parts import Chart, Table
-from ivhost.report.wording import plain
+from ivhost.report.wording import client, finding
 from ivhost.words import explain, texts
 
 _ROLES = {"full": "full light", "low": "low light", "dark": "dark", "": "left out"}
-_SIDES = {"baseline": "Baseline", "current": "Current"}
+_KEY_POINTS = {
+    "i_sc": ("Isc", " A"),
+    "v_oc": ("Voc", " V"),
+    "i_mp": ("Imp", " A"),
+    "v_mp": ("Vmp", " V"),
+    "ff": ("Fill factor", ""),
+}
+_SIDES = {"baseline": "Baseline", "current": "Measured"}
 
 
 @dataclass
@@ -38,7 +44,9 @@ class ModulePage:
     row: Result
     result: Result
     facts: list[str]
-    charts: dict[str, Chart]
+    key_points: list[list[str]]
+    light_charts: dict[str, Chart]
+    dark_charts: dict[str, Chart]
     table_vii: list[Signature]
     trend: Chart | None
     trends: Result
@@ -47,34 +55,57 @@ class ModulePage:
 
 
 def module_page(db: Connection, period: Row, row: Result) -> ModulePage:
-    module = evidence.module_of(period)
-    verdict = verdicts.verdict_of(period)
-    result = explain.explain(verdict)
-    sides = evidence.sides(db, period)
+    module, result = evidence.module_of(period), verdicts.diagnosis_of(db, period)
+    own, reference = evidence.sides(db, period), row["reference"]
+    neighbour = evidence.typical_neighbour(db, period) if reference == "neighbours" else None
+    sides = own if reference == "baseline" else own | {"baseline": []}
+    if neighbour:
+        sides["baseline"] = evidence.sides(db, neighbour)["current"]
+    expected = (
+        evidence.rated_values(module) if reference == "datasheet" else evidence.stc_values(sides["baseline"])
+    )
     days = verdicts.dated_verdicts(db, period)
     return ModulePage(
         row=row,
         result=result,
-        facts=_facts(period, module),
-        charts=charts.curve_charts(sides, module),
+        facts=_facts(row, module),
+        key_points=_key_points(expected, evidence.stc_values(sides["current"])),
+        light_charts=charts.light_charts(sides, module, reference),
+        dark_charts=charts.dark_charts(sides, module, reference),
         table_vii=_table_vii(result),
         trend=charts.trend_chart(days),
         trends=verdicts.trends(days),
         first_day=verdicts.day(days[0][0]) if days else "",
-        conditions=_conditions(sides, verdict),
+        conditions=_conditions(own, verdicts.verdict_of(period)),
     )
 
 
-def _facts(period: Row, module: Module) -> list[str]:
-    facts = []
+def _facts(row: Result, module: Module) -> list[str]:
+    facts = [row["string"] and f"String {row['string']}", row["origin"].get("model")]
+    if module.modules_in_series > 1:
+        facts.append(f"{module.modules_in_series} modules in series")
+    each = " each" * (module.modules_in_series > 1)
     if module.cells_in_series:
-        facts.append(f"{module.cells_in_series * module.parallel_strings} cells")
+        facts.append(f"{module.cells_in_series * module.parallel_strings} cells{each}")
     if module.p_mp:
-        facts.append(f"rated at {module.p_mp:.4g} W")
-    if period["source"] == "device":
-        return [*facts, f"measured by device {period['owner']}"]
-    folder = PurePath(period["owner"]).name
-    return [*facts, f"curve files from the folder {folder}" if folder else "curve files"]
+        facts.append(f"rated at {finding.watts(module.p_mp)}{each}")
+    if module.installed:
+        facts.append(f"installed {client.day(verdicts.day(module.installed))}")
+    return [fact for fact in facts if fact]
+
+
+def _key_points(expected: Result, measured: Result) -> list[list[str]]:
+    """Rows of a name, the reference's value, the measured one and their difference."""
+    rows = []
+    for key, (name, unit) in _KEY_POINTS.items():
+        before, now = expected.get(key), measured.get(key)
+        shown = [
+            f"{value:.{3 if key == 'ff' else 2 if value < 100 else 1}f}{unit}" if value else "–"
+            for value in (before, now)
+        ]
+        if now:
+            rows.append([name, *shown, f"{100 * (now / before - 1):+z.1f} %" if before else "–"])
+    return rows
 
 
 def _table_vii(result: Result) -> list[Signature]:
@@ -89,7 +120,7 @@ def _table_vii(result: Result) -> list[Signature]:
             Signature(
                 parameter=name,
                 change=shown.replace("x", "×").replace("-", "−"),
-                doubt=f"± {2 * sigma:.1f}" if sigma and shown.endswith("%") else "",
+                doubt=f"± {sigma:.1f}" if sigma and shown.endswith("%") else "",
                 significant=change is not None and abs(change) > 2 * (sigma or 0),
                 arrows=[
                     (mode, arrow, fits.get((name, mode)))
@@ -110,10 +141,9 @@ def _conditions(sides: dict[str, list[Seen]], verdict: Result) -> Table:
                 rows.append([f"{_SIDES[side]}, {title}", str(len(group)), *ranges])
         times = [seen.time for seen in sweeps if seen.time is not None]
         if times:
-            ends = dict.fromkeys(plain.day(verdicts.day(time)) for time in (min(times), max(times)))
-            remarks.append(f"{_SIDES[side]} sweeps: {' to '.join(ends)}.")
+            remarks.append(f"{_SIDES[side]} sweeps: {client.days([verdicts.day(time) for time in times])}.")
     if verdict["notes"] & flags.LATEST_ONLY:
-        remarks.append(plain.sentence(texts.DIAGNOSIS[flags.LATEST_ONLY]) + ".")
+        remarks.append(finding.sentence(texts.DIAGNOSIS[flags.LATEST_ONLY]) + ".")
     return Table(["Sweeps", "Number", "Irradiance (W/m²)", "Cells (°C)"], rows, " ".join(remarks))
 
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from ivcore.compat import Values
+from ivhost.aliases import Progress
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions
 from ivhost.report.charts import stress as charts
-from ivhost.report.parts import Section
+from ivhost.report.parts import Chart, Section
 from ivhost.report.wording import stress as findings
 from ivhost.stress.chamber_run import ChamberRun, read_run
 from ivhost.stress.circuit.fit_curve import Fitted
@@ -30,55 +31,53 @@ def _split(results: Sequence[Values]) -> tuple[list[Values], list[str]]:
     return sound, errors
 
 
-def _finished(
-    section: Section, title: str, panels: Sequence[charts.Panel], errors: Sequence[str] = ()
-) -> Section:
+def _finished(section: Section, title: str, figures: Sequence[Chart], errors: Sequence[str] = ()) -> Section:
     warnings = [*errors, *section.warnings]
-    return replace(
-        section, title=f"{section.title}: {title}", figures=charts.for_report(panels), warnings=warnings
-    )
+    return replace(section, title=f"{section.title}: {title}", figures=figures, warnings=warnings)
 
 
-def _power_loss(run: ChamberRun) -> Section:
-    try:
-        results, errors = _split(analyze_run(run))
-    except IvtracerError as error:
-        return Section(
-            f"In-situ power loss: {run.module.name}", "It cannot be estimated.", warnings=[str(error)]
-        )
-    return _finished(findings.power_loss(results), run.module.name, charts.power_loss(results), errors)
-
-
-def _fit(run: ChamberRun) -> Section:
+def _fit(run: ChamberRun, progress: Progress) -> tuple[Section, list[Values]]:
     darks = run.of_kind("dark")
     chosen = darks[: -1 : len(darks) // _MOST_FITS + 1] + darks[-1:] + run.of_kind("light")
-    fits = fit_run(run._replace(curves=chosen))
+    fits = fit_run(run._replace(curves=chosen), progress)
     results, errors = _split(results_of(fits))
     section = findings.fit(results)
     if len(chosen) < len(run.curves):
         section.notes = [
             f"{len(chosen)} of the {len(run.curves)} curves are fitted here; `stress fit` takes all."
         ]
-    return _finished(
-        section, run.module.name, charts.fit([one for one in fits if isinstance(one, Fitted)]), errors
-    )
+    panels = charts.fit([one for one in fits if isinstance(one, Fitted)])
+    return _finished(section, run.module.name, charts.for_report(panels, progress), errors), results
 
 
-def _run(folder: Path, options: ReadOptions) -> list[Section]:
+def _run(folder: Path, options: ReadOptions, tolerance_pct: float, progress: Progress) -> list[Section]:
     run = read_run(folder, options)
     for source in run.curves:
         source.path = os.path.relpath(source.path, folder)  # the report is read on other machines
-    return [_power_loss(run), _fit(run)]
+    circuit, fits = _fit(run, progress)
+    try:
+        results, errors = _split(analyze_run(run))
+    except IvtracerError as error:
+        title, summary = f"In-situ power loss: {run.module.name}", "The power loss cannot be estimated."
+        failed = Section(title, summary, warnings=[str(error)], conclusion=f"{summary} {circuit.summary}")
+        return [failed, circuit]
+    section = findings.power_loss(results)
+    section.conclusion = findings.run_conclusion(results, fits, tolerance_pct)
+    figures = charts.for_report(charts.power_loss(results), progress)
+    return [_finished(section, run.module.name, figures, errors), circuit]
 
 
-def _dose(table: Path, options: ReadOptions) -> list[Section]:
+def _dose(table: Path, options: ReadOptions, tolerance_pct: float, progress: Progress) -> list[Section]:
     result = dose(table, options=options)
-    return [_finished(findings.dose(result), table.name, charts.dose(result))]
+    section = _finished(findings.dose(result), table.name, charts.for_report(charts.dose(result), progress))
+    return [replace(section, conclusion=section.summary)]
 
 
-def _spot(table: Path, options: ReadOptions) -> list[Section]:
+def _spot(table: Path, options: ReadOptions, tolerance_pct: float, progress: Progress) -> list[Section]:
     results, errors = _split(spot_check(table, options))
-    return [_finished(findings.spot_check(results), table.name, charts.spot_check(results), errors)]
+    figures = charts.for_report(charts.spot_check(results), progress)
+    section = _finished(findings.spot_check(results), table.name, figures, errors)
+    return [replace(section, conclusion=section.summary)]
 
 
 SECTIONS = {"run": _run, "dose": _dose, "spot": _spot}

@@ -3,10 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ivhost.aliases import StrPath
+from ivhost.aliases import Progress, StrPath, quietly
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions, read_table
 from ivhost.files.options import DEFAULTS
+from ivhost.losses import TOLERANCE_PCT
 from ivhost.report.parts import Section
 
 _MARKS = {"dose": ("hours", "p_mp", "rh_pct"), "spot": ("rated_i_sc", "rated_v_oc", "hottest_cell_c")}
@@ -37,7 +38,12 @@ def recognizes(path: StrPath) -> bool:
     return bool(_inputs(Path(path)))
 
 
-def sections_for(path: StrPath, options: ReadOptions = DEFAULTS) -> list[Section]:
+def sections_for(
+    path: StrPath,
+    options: ReadOptions = DEFAULTS,
+    tolerance_pct: float = TOLERANCE_PCT,
+    progress: Progress = quietly,
+) -> list[Section]:
     """Of a run, a table, or a folder of them. In a folder, one that fails gets a section that says why."""
     from ivhost.report.page import stress  # SciPy and matplotlib, which most reports' sources do without
 
@@ -47,11 +53,12 @@ def sections_for(path: StrPath, options: ReadOptions = DEFAULTS) -> list[Section
     sections = []
     for source, kind in inputs:
         try:
-            found = stress.SECTIONS[kind](source, options)
+            found = stress.SECTIONS[kind](source, options, tolerance_pct, progress)
         except IvtracerError as error:
             if len(inputs) == 1:
                 raise
-            found = [Section(source.name, "This could not be analysed.", warnings=[str(error)])]
+            summary = "This could not be analysed."
+            found = [Section(source.name, summary, warnings=[str(error)], conclusion=summary)]
         simulated = any((folder / "SIMULATED").is_file() for folder in (source, source.parent))
         sections += [replace(one, title=f"{one.title} (simulated)") if simulated else one for one in found]
     return sections

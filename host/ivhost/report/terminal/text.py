@@ -3,12 +3,15 @@
 import codecs
 import io
 import os
+import re
 import sys
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 
 _COLOURS = {"bold": 1, "red": 31, "green": 32, "yellow": 33}
 _CONTROL = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
+_WIDTH = 100
 _SPELL_OUT = "ivtracer-spell-out"
 _SPELLINGS = {
     **dict.fromkeys("\u03a9\u2126", "ohm"),
@@ -80,6 +83,15 @@ def print_table(rows: Iterable[Sequence[object]], header: Sequence[str] = (), in
     for index, row in enumerate(cells):
         line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
         print(indent + (paint(line, "bold") if header and index == 0 else line))
+
+
+def print_wrapped(text: str, indent: str = "  ") -> None:
+    """A paragraph. No line ends between a number and its percent sign."""
+    held = re.sub(r"(?<=\d) %", "\0%", plain(text))
+    lines = textwrap.fill(
+        held, _WIDTH, initial_indent=indent, subsequent_indent=indent * 2, break_on_hyphens=False
+    )
+    print(lines.replace("\0", " "))
 
 
 def print_warnings(warnings: Iterable[str], indent: str = "  ") -> None:

@@ -16,6 +16,7 @@ CAUSE_NAMES = {
     "r_s": "series resistance",
     "r_sh": "shunt",
 }
+_LEAST_LOSS_PCT = 0.5  # of a fitted circuit; less is the scatter of the fits
 
 
 def _cell(value: float | None, spec: str, unit: str = "") -> str:
@@ -82,6 +83,26 @@ def power_loss(results: Sequence[Values]) -> Section:
     )
 
 
+def run_conclusion(results: Sequence[Values], fits: Sequence[Values], tolerance_pct: float) -> str:
+    """Of a chamber run: its loss, whether that is within the tolerance, and where it comes from."""
+    last = results[-1]
+    flashed = last["p_scaled"] or (last["p_flash"] if len(results) > 1 else None)
+    limit = f"the tolerance of {tolerance_pct:g} %"
+    if 100 - (flashed or max(last["p_sup"], last["p_div"])) > tolerance_pct:
+        judgement = f"Fail: that is more than {limit}."
+    elif last["p_flash"] is not None and len(results) > 1:
+        judgement = f"Pass: that is within {limit}."
+    else:
+        judgement = f"Only a final flash can show that it is within {limit}."
+    darks = [members[-1] for members in series_of(fits).values() if members[0]["kind"] == "dark"]
+    causes = [
+        f"What the dark curves show comes most from the {_largest_part(one)}."
+        for one in darks[:1]
+        if one["series"]["loss_pct"] >= _LEAST_LOSS_PCT
+    ]
+    return " ".join([power_loss(results).summary, judgement, *causes])
+
+
 def series_of(results: Sequence[Values]) -> dict[str, list[Values]]:
     """The fits that form series, in their order, by a name for each series."""
     groups = defaultdict(list)
@@ -118,13 +139,17 @@ def _trend_table(name: str, last: Values) -> Table:
     return Table(["Parameter", "Trend", "Change", "Loss explained %"], rows, caption)
 
 
-def _main_cause(name: str, last: Values) -> str:
-    loss, shares = last["series"]["loss_pct"], last["series"]["explained_pct"]
-    if loss < 0.5:
-        return f"The {name} show no loss."
-    cause = max(shares, key=shares.get)
+def _largest_part(last: Values) -> str:
+    shares = last["series"]["explained_pct"]
     doubt = ", though the cells are too unequal to be sure" if last["cells_unequal"] else ""
-    return f"The {name} show {loss:.1f} % of loss, most from the {CAUSE_NAMES[cause]}{doubt}."
+    return CAUSE_NAMES[max(shares, key=shares.get)] + doubt
+
+
+def _main_cause(name: str, last: Values) -> str:
+    loss = last["series"]["loss_pct"]
+    if loss < _LEAST_LOSS_PCT:
+        return f"The {name} show no loss."
+    return f"The {name} show {loss:.1f} % of loss, most from the {_largest_part(last)}."
 
 
 def fit(results: Sequence[Values]) -> Section:
@@ -166,8 +191,8 @@ def _dose_summary(result: Values) -> str:
         f"The humidity exponent is {result['humidity_exponent']:.2f}{_within(exponents, '.2f')}",
     ]
     if sigmoid and sigmoid["hours_to_20_pct"]:
-        sentences.append(
-            f"20 % of the power is lost after {sigmoid['hours_to_20_pct']:,.0f} hours at 85 °C and 85 %"
+        sentences.insert(
+            0, f"20 % of the power is lost after {sigmoid['hours_to_20_pct']:,.0f} hours at 85 °C and 85 %"
         )
     if site:
         hours = site["dose_hours_per_year"]

@@ -59,7 +59,7 @@ def _cells(curve: Curve, module: Module) -> int:
     knee = curve.v[np.argmax(curve.i > 0.05 * curve.i.max())] if curve.kind == "dark" else curve.v[-1]
     if not module.cells_in_series and knee > 0.9:
         raise IvtracerError("the fit needs the number of cells in series: give --cells or --module")
-    cells = module.cells_in_series or 1
+    cells = module.cells or 1
     if knee / cells > 0.9 or curve.v[-1] / cells < 0.05:
         raise IvtracerError(explain.warnings(flags.WRONG_VOLTAGE)[0])
     return cells

@@ -57,7 +57,7 @@ def _dark_curve(source: FileCurve, module: Module, i_sc: float) -> DarkCurve:
             f"the dark curve ends at {curve.i.max():.3g} A, far short of the Isc of {i_sc:.3g} A"
         )
     knee = dark.peak(curve, i_sc)
-    if knee and knee[0] > 0.9 * (module.cells_in_series or 1):
+    if knee and knee[0] > 0.9 * (module.cells or 1):
         raise ValueError(explain.warnings(flags.WRONG_VOLTAGE)[0])
     warnings = explain.warnings(bits) + source.warnings
     if reach < 0.9:

@@ -24,7 +24,7 @@ _LEAST_IRRADIANCE = 600
 
 
 def spot_check(table: StrPath, options: ReadOptions = DEFAULTS) -> list[Values]:
-    """One result for each row of a table with the columns of `spot_columns.COLUMNS`, and `module`."""
+    """One result for each row of a table with the columns of `columns.COLUMNS`, and `module`."""
     read = read_table(
         table, (), ("module", *COLUMNS), text=("module",), aliases=_ALIASES, options=options, units=_UNITS
     )
