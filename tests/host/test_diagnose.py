@@ -34,7 +34,7 @@ def test_people_get_the_verdict_the_evidence_and_the_sweeps_left_out(cli, tmp_pa
     out = cli(
         "diagnose", write_folder(tmp_path / "A", [*visit(faults.with_loss(NEW, "connector", 7)), short])
     ).out
-    for text in ("A: Electrical fault", "Power lost:", "R_s-ld", "a substantial rise", "Action:", "3.csv"):
+    for text in ("A: Electrical fault", "Power lost:", "Evidence:", "R_s-ld +", "Action:", "3.csv"):
         assert text in out
 
 

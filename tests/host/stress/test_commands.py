@@ -144,12 +144,12 @@ def test_the_report_has_a_section_for_each_analysis(cli, examples, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("tolerance", "last", "words"),
-    [(5, None, "Fail"), (12, None, "Pass"), (12, -2, "Only a final flash")],
+    ("tolerance", "changed", "words"),
+    [(5, {}, "Fail"), (12, {}, "Pass"), (12, {"p_flash": None, "p_scaled": None}, "Only a final flash")],
 )
-def test_a_chamber_run_passes_only_on_a_final_flash(examples, tolerance, last, words):
-    results = power_loss(examples / "mechanical-load")[:last]
-    assert words in run_conclusion(results, [], tolerance)
+def test_a_chamber_run_passes_only_on_a_final_flash(examples, tolerance, changed, words):
+    *earlier, last = power_loss(examples / "mechanical-load")
+    assert words in run_conclusion([*earlier, last | changed], [], tolerance)
 
 
 def test_a_report_counts_its_long_steps(examples, tmp_path):
