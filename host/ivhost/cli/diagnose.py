@@ -1,11 +1,15 @@
 """Name the cause of a power loss: optical, electrical, cell damage or PID.
 
-A module folder holds module.toml, baseline/ and current/. Each of the two holds curve files, best
-three each in full light, in low light and in the dark. Finding a fault is a result, and exits with 0.
+A source is a module folder (module.toml, current/ and perhaps baseline/), a folder of them, or a
+tracer's curve files with --module: one file or one curve for each module or string. A module with no
+baseline is held against three or more others of its type in the same call, or else against its
+datasheet. Finding a fault is a result, and exits with 0.
 
 examples:
+  ivtracer diagnose trace.csv --module roof
+  ivtracer diagnose export/*.csv --module roof --modules 20
   ivtracer diagnose modules/A-07
-  ivtracer diagnose modules/* --json
+  ivtracer diagnose modules --json
   ivtracer diagnose --changes changes.csv
 """
 
@@ -20,17 +24,21 @@ from ivhost.report.terminal.results import show_diagnosis
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folders", nargs="*", metavar="FOLDER", help="a module folder")
+    parser.add_argument(
+        "folders", nargs="*", metavar="SOURCE", help="a module folder, a folder of them, or a curve file"
+    )
+    parser.add_argument("--name", help="all the curve files are of this one module")
     parser.add_argument(
         "--changes", metavar="TABLE", help="judge rows of percent changes by Table VII instead"
     )
     add_json_flag(parser)
+    file_options.add_module_flags(parser)
     file_options.add_reader_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     if bool(args.folders) == bool(args.changes):
-        raise UsageError("give module folders, or --changes and a table")
+        raise UsageError("give module folders or curve files, or --changes and a table")
     return print_results(_results(args), args.json, show_diagnosis)
 
 
@@ -41,8 +49,6 @@ def _results(args: argparse.Namespace) -> Iterator[Result]:
             yield from diagnosis.diagnose_table(args.changes, options)
         except IvtracerError as error:
             yield {"file": args.changes, "error": str(error)}
-    for folder in progress(args.folders, len(args.folders), "diagnosing"):
-        try:
-            yield diagnosis.diagnose_folder(folder, options)
-        except IvtracerError as error:
-            yield {"module": folder, "error": str(error)}
+    else:
+        module = file_options.description_from(args, args.folders)
+        yield from diagnosis.diagnose_sources(args.folders, options, module, args.name, progress)

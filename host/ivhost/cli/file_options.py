@@ -2,6 +2,7 @@
 
 import argparse
 import codecs
+import os
 import re
 import sys
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from ivcore.module import Module
 from ivhost.cli.output import plain
 from ivhost.cli.ranges import between
 from ivhost.errors import UsageError
+from ivhost.files.module_string import MOST_CELLS, as_modules
 from ivhost.files.options import ReadOptions
 
 
@@ -63,8 +65,9 @@ def _utc_offset(text: str) -> float:
 
 def add_module_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the module and its conditions").add_argument
-    add("--module", metavar="TOML", help="a module.toml; the flags below replace its values")
+    add("--module", metavar="TOML", help="a module.toml or its folder; the flags below replace its values")
     add("--cells", type=_module_value("cells_in_series"), metavar="N", help="cells in series")
+    add("--modules", type=_module_value("modules_in_series"), metavar="N", help="in series, for a string")
     add("--area", type=_module_value("cell_area_cm2"), metavar="CM2", help="area of one cell, in cm²")
     add("--il", type=_module_value("i_sc"), metavar="A", help="dark current limit I_L: the Isc at STC")
     add("--irradiance", type=between(-100, 5000), metavar="G", help="of every light curve, in W/m²")
@@ -97,13 +100,36 @@ def module_from(args: argparse.Namespace) -> Module:
         from ivhost.files import read_module
 
         warnings: list[str] = []
-        module = read_module(args.module, warnings)
-        for warning in warnings:
-            print(plain(f"ivtracer: warning: {args.module}: {warning}"), file=sys.stderr)
-    module.cells_in_series = args.cells or module.cells_in_series
+        path = os.path.join(args.module, "module.toml") if os.path.isdir(args.module) else args.module
+        module = read_module(path, warnings)
+        _warn(f"{path}: ", warnings)
     module.cell_area_cm2 = args.area or module.cell_area_cm2
     module.i_sc = args.il or module.i_sc
+    if args.cells or args.modules:
+        module.cells_in_series = args.cells or module.cells_in_series
+        is_total = (args.cells or 0) > MOST_CELLS
+        module.modules_in_series = args.modules or (1 if is_total else module.modules_in_series)
+        module = as_modules(module, warnings := [])
+        _warn("", warnings)
     return module
+
+
+def _warn(source: str, warnings: list[str]) -> None:
+    for warning in warnings:
+        print(plain(f"ivtracer: warning: {source}{warning}"), file=sys.stderr)
+
+
+def description_from(args: argparse.Namespace, sources: list[str]) -> Module:
+    """`module_from` for commands that also take module folders, to which these flags do not apply."""
+    from ivhost.files.folders import is_module_folder, module_folders
+
+    described = args.module or args.cells or args.modules or args.area or args.il
+    if described and all(is_module_folder(module_folders(source)[0]) for source in sources):
+        raise UsageError(
+            "a module folder has its own module.toml: --module, --cells, --modules, --area and --il "
+            "go with curve files"
+        )
+    return module_from(args)
 
 
 def options_from(args: argparse.Namespace) -> ReadOptions:

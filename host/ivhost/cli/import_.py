@@ -1,12 +1,13 @@
 """Add module folders or curve files to an archive, which is made if it is not there.
 
 The curves are kept whole and judged as `diagnose` judges them. A curve that is already there is not
-added again, and each visit's verdict joins the module's history. With --name the sources are curve
-files of that module.
+added again, and each visit's verdict joins the module's history. Curve files with --module are a day's
+export, one file or one curve for each module or string. With --name they are all of that module.
 
 examples:
   ivtracer import site.db modules/A-07 modules/A-08
   ivtracer import site.db modules
+  ivtracer import site.db export/*.csv --module roof
   ivtracer import site.db 2025/*.csv --name A-09 --baseline --module module.toml
   ivtracer import site.db 2026/*.csv --name A-09
 """
@@ -43,17 +44,17 @@ def run(args: argparse.Namespace) -> int:
         module = file_options.module_from(args)
         result = archive.import_files(args.archive, args.name, args.sources, args.baseline, module, options)
         return print_results([result], args.json, _show)
-    if args.baseline or any(map(os.path.isfile, args.sources)):
-        raise UsageError("curve files need --name, the module that they belong to")
-    if args.module or args.cells or args.area or args.il:
-        raise UsageError(
-            "a module folder has its own module.toml: --module, --cells, --area and --il go with --name"
-        )
-    results = archive.import_folders(args.archive, args.sources, options, args.take_over, progress)
+    if args.baseline:
+        raise UsageError("a baseline's curve files need --name, the module that they belong to")
+    module = file_options.description_from(args, args.sources)
+    if not module.cells and any(map(os.path.isfile, args.sources)):
+        raise UsageError("curve files need --module, or --name and a module that the archive has")
+    results = archive.import_folders(args.archive, args.sources, options, args.take_over, progress, module)
     return print_results(results, args.json, _show)
 
 
 def _show(result: Result) -> None:
     known = f" ({result['known']} already there)" if result["known"] else ""
-    print(plain(f"{result['module']}: {result['added']} new curves{known}, {result['verdict']}"))
+    caveats = f" ({'; '.join(result['caveats'])})" if result["caveats"] else ""
+    print(plain(f"{result['module']}: {result['added']} new curves{known}, {result['verdict']}{caveats}"))
     print_warnings(result["warnings"])

@@ -1,17 +1,13 @@
 """Verdicts over the days that a module's curves span."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
+from statistics import median
 
 from ivcore.curves import summary
-from ivcore.curves.curve import Curve
 from ivcore.diagnosis import history
-from ivcore.diagnosis import verdict as diagnosis
-from ivcore.module import Module
-from ivcore.numeric import median
 from ivcore.protocol import flags, records
 from ivhost.aliases import Result
-from ivhost.diagnosis.sides import summarize_sides
 from ivhost.words import texts
 
 Days = list[tuple[int, Result]]
@@ -22,26 +18,21 @@ _MOST_DAYS = 400  # a longer history is judged on every second or third day
 _WINDOW = 3  # sweeps of each kind behind one day's verdict
 
 
-def assess(baseline: Sequence[Curve], current: Sequence[Curve], module: Module) -> tuple[Result, Days]:
-    """The verdict record and, where the current curves span weeks, one for each day with its Unix time."""
-    before, after = summarize_sides(baseline, current, module)
-    return assess_records(before, after, [curve.time for curve in current], module)
-
-
-def assess_records(
-    before: list[Result], after: list[Result], times: Sequence[int | None], module: Module
+def assess_days(
+    after: list[Result], times: Sequence[int | None], judge: Callable[[list[Result], int | None], Result]
 ) -> tuple[Result, Days]:
-    """`assess` for records; `times` are those of `after`.
+    """The verdict record and, where the records span weeks, one for each day with its Unix time.
 
     All of `after` is pooled, unless the days show that the module changed among them: then the verdict
-    is that of the latest.
+    is that of the latest. `judge` gives the verdict for some of the records and their time.
     """
-    pooled = diagnosis.diagnose(before, after, module)
+    known = [time for time in times if time is not None]
+    pooled = judge(after, round(median(known)) if known else None)
     dated = [(time, record) for time, record in zip(times, after, strict=True) if time is not None]
     dated.sort(key=lambda pair: pair[0])
     if len(dated) < len(after) or not dated or dated[-1][0] - dated[0][0] < _HISTORY_DAYS * _DAY:
         return pooled, []
-    days = [(time, diagnosis.diagnose(before, window, module)) for time, window in _windows(dated)]
+    days = [(time, judge(window, time)) for time, window in _windows(dated)]
     told = _telling(days)
     if _has_moved(told):
         latest = told[-1][1]

@@ -27,10 +27,10 @@ def current_limit(baseline: Sequence[Curve], current: Sequence[Curve], module: M
 
 
 def summarize_sides(
-    baseline: Sequence[Curve], current: Sequence[Curve], module: Module
+    baseline: Sequence[Curve], current: Sequence[Curve], module: Module, i_l: float | None = None
 ) -> tuple[list[Result], list[Result]]:
     """The records of both sides, with one I_L."""
-    i_l = current_limit(baseline, current, module)
+    i_l = i_l or current_limit(baseline, current, module)
     before, after = (
         [summary.summarize(curve, module, i_l) for curve in side] for side in (baseline, current)
     )

@@ -5,7 +5,7 @@ import math
 
 from ivcore.module import Module
 
-MOST_CELLS = 150  # in series in one silicon module; the CEC list's largest have 144
+MOST_CELLS = 170  # in one module, even if its half-cells were counted as if all in series
 _RARE_CELLS = (36, 48, 96)
 COMMON_CELLS = (60, 72, 54, 66, 78, *_RARE_CELLS)  # in series in one module, the most widespread first
 CELL_V_OC = 0.67  # V at STC, midway between multicrystalline cells (0.61) and HJT (0.75)

@@ -64,7 +64,7 @@ def test_names_as_windows_leaves_them(folder):
     assert len(read_folder(folder).baseline) == 2
 
 
-@pytest.mark.parametrize("part", ["module.toml", "baseline", "current"])
+@pytest.mark.parametrize("part", ["module.toml", "current"])
 def test_a_missing_part_is_named(folder, part):
     shutil.move(folder / part, folder / "other")
     with pytest.raises(IvtracerError, match=f"has no {part}"):
