@@ -1,5 +1,6 @@
 """Curve files, through the shared analysis."""
 
+import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -7,15 +8,20 @@ from ivcore.curves import summary
 from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivcore.protocol import flags
+from ivhost import slips
 from ivhost.aliases import Result, StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import FileCurve, ReadOptions, read_curves
+from ivhost.files.module_string import as_modules
 from ivhost.words import explain
 
 
 def analyze_curve(curve: Curve, module: Module | None = None, i_l: float | None = None) -> Result:
     """The result of `ivtracer analyze` for one curve in memory."""
-    return explain.describe_values(curve.kind, summary.measure(curve, module or Module(), i_l))
+    module, ((curve,),), found = slips.check([[curve]], as_modules(module or Module()))
+    result = explain.describe_values(curve.kind, summary.measure(curve, module, i_l))
+    result["warnings"][:0] = [slip.warning for slip in found]
+    return result
 
 
 def analyze_files(
@@ -49,15 +55,16 @@ def analyze_read(
     read: Sequence[FileCurve | Result], module: Module | None, i_l: float | None = None
 ) -> Iterator[Result]:
     """Results for what `read_all` gave. With a lone dark curve, each light curve gets R_s-ld."""
-    curves = [item for item in read if isinstance(item, FileCurve)]
+    given = as_modules(module or Module())
+    checked = [_checked(item, given) if isinstance(item, FileCurve) else (item, given) for item in read]
+    curves = [item for item, _ in checked if isinstance(item, FileCurve)]
     lights = [item for item in curves if item.curve.kind == "light"]
     darks = [item for item in curves if item.curve.kind == "dark"]
     lone_i_sc = summary.measure(lights[0].curve, Module())["i_sc"] if darks and len(lights) == 1 else None
-    for item in read:
+    for item, own in checked:
         if not isinstance(item, FileCurve):
             yield item
             continue
-        own = item.module(module or Module())
         values = summary.measure(item.curve, own, i_l or own.i_sc or lone_i_sc)
         result = {"file": item.path, **explain.describe_values(item.curve.kind, values)}
         result["warnings"] += item.warnings
@@ -66,6 +73,19 @@ def analyze_read(
         if item.curve.kind == "light" and len(darks) == 1:
             _add_r_s_ld(result, values, darks[0].curve, own)
         yield result
+
+
+def _checked(item: FileCurve, given: Module) -> tuple[FileCurve, Module]:
+    """The curve and its module with any slips put right, and a warning for each."""
+    module, ((curve,),), found = slips.check([[item.curve]], as_modules(item.module(given)))
+    warnings = [slip.warning for slip in found]
+    if curve.steps and module.modules_in_series > 1:
+        from ivhost.diagnosis import extent
+
+        warnings += filter(None, [extent.step([curve], module)])
+    return dataclasses.replace(
+        item, curve=curve, warnings=warnings + item.warnings
+    ) if warnings else item, module
 
 
 def _add_r_s_ld(result: Result, values: Result, dark: Curve, module: Module) -> None:
