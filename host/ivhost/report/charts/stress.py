@@ -123,7 +123,13 @@ def _colour(parameter: str) -> str:
 def _explained(members: Sequence[Values], axes: Axes) -> None:
     x, shares = _over_time(members, axes), [one["series"]["explained_pct"] for one in members]
     for name in shares[0]:
-        axes.plot(x, _column(shares, name), ".-", color=_colour(name), label=findings.CAUSE_NAMES[name])
+        axes.plot(
+            x,
+            _column(shares, name),
+            ".-",
+            color=_colour(name),
+            label=findings.CAUSE_NAMES[name].partition(" (")[0],
+        )
     axes.plot(x, [one["series"]["loss_pct"] for one in members], "--", color=style.MUTED, label="all")
     axes.set_ylabel("Power lost (%)")
 

@@ -11,8 +11,8 @@ from ivhost.words import explain
 STEP_NAMES = {"p_sup": "SUP", "p_div": "DIV", "p_scaled": "Scaled"}
 CAUSE_NAMES = {
     "j_ph": "photocurrent",
-    "j_01": "first diode",
-    "j_02": "second diode",
+    "j_01": "first diode (bulk recombination)",
+    "j_02": "second diode (junction recombination)",
     "r_s": "series resistance",
     "r_sh": "shunt",
 }
@@ -52,8 +52,8 @@ def power_loss(results: Sequence[Values]) -> Section:
         finding = f"{_loss(last['p_flash'])} of its power, by the flashes"
     else:
         finding = (
-            f"{_loss(last['p_sup'])} of its power by superposition, and {_loss(last['p_div'])} with the "
-            "series resistance; both underestimate a loss from cracks"
+            f"{_loss(last['p_sup'])} of its power by the dark curves alone, or {_loss(last['p_div'])} "
+            "counting their series resistance; both underestimate a loss from cracks"
         )
     columns, names = (*STEP_NAMES, "p_flash"), (*STEP_NAMES.values(), "Flash")
     course = [
