@@ -136,7 +136,7 @@ def _label(item: object) -> str:
 
 
 def module(value: Any, scratch: Scratch) -> Module:
-    """A Module, the path of a module.toml, or its keys as a dictionary or a DataFrame's row."""
+    """A Module, the path of a module.toml or its folder, or its keys as a dictionary or a DataFrame's row."""
     if isinstance(value, Module):
         return Module(**{key: _plain(item) for key, item in vars(value).items()})
     if isinstance(value, Mapping) or _is_pandas(value, "Series"):
@@ -147,7 +147,7 @@ def module(value: Any, scratch: Scratch) -> Module:
         for warning in unused:
             warnings.warn(warning, stacklevel=3)
         return read
-    return read_module(value)
+    return read_module(os.path.join(value, "module.toml") if os.path.isdir(value) else value)
 
 
 def _plain(value: Any) -> Any:

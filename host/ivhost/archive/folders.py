@@ -19,8 +19,6 @@ from ivhost.diagnosis.site import Judged, judge_sources
 from ivhost.diagnosis.sources import Source, gather
 from ivhost.errors import IvtracerError
 from ivhost.files import FileCurve, ModuleFolder, ReadOptions, read_curves
-from ivhost.files.folders import is_module_folder as is_module_folder
-from ivhost.files.folders import module_folders as module_folders
 from ivhost.words import explain
 
 _DAY = 86400
@@ -77,13 +75,6 @@ def import_sources(
             outcome = {"error": str(error)}
         results.append({"file": source.path, **outcome})
     return results
-
-
-def import_folder(archive: Archive, path: StrPath, options: ReadOptions | None = None) -> Result:
-    result = import_sources(archive, [path], options)[0]
-    if "error" in result:
-        raise IvtracerError(result["error"])
-    return result
 
 
 def _with_held_baseline(archive: Archive, source: Source) -> Source:

@@ -1,10 +1,11 @@
 """Write one HTML file that needs no network, reads on a phone and prints.
 
-A source is a module folder, a folder of module folders, an archive, a chamber run, or a table for
-`stress dose` or `spot-check`. One module gives its verdict, lost power and action, then the
-evidence. Several give the ranking first.
+A source is a module folder, a folder of module folders, an archive, a tracer's curve files (with
+--module), a chamber run, or a table for `stress dose` or `spot-check`. One module gives its verdict,
+lost power, action and pass or fail, then the evidence. Several give the ranking first.
 
 examples:
+  ivtracer report trace.csv --module roof
   ivtracer report modules/A-07 --out A-07.html
   ivtracer report site.db --site "Barn roof" --operator "Your name" --tolerance 3
   ivtracer report site.db --only A-07 --out A-07.html
@@ -47,6 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--date", help="when")
     add("--serial", help="of the module, in a report of one")
     add_json_flag(parser)
+    file_options.add_module_flags(parser)
     file_options.add_reader_flags(parser)
 
 
@@ -63,6 +65,7 @@ def run(args: argparse.Namespace) -> int:
         modules=args.only,
         most=args.most,
         progress=progress,
+        module=file_options.description_from(args, args.sources),
         tolerance_pct=args.tolerance,
         **{name: getattr(args, name) for name in ("site", "operator", "instrument", "date", "serial")},
     )

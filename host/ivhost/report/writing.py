@@ -1,6 +1,6 @@
 """From a report's sources to its file.
 
-Module folders go through a scratch archive, so that they and a site's archive are reported by one path.
+Module folders and curve files go through a scratch archive, so that they and a site's archive are reported by one path.
 """
 
 import contextlib
@@ -20,6 +20,11 @@ from ivhost.report.page.module import ModulePage, module_page
 from ivhost.report.page.particulars import Particulars
 from ivhost.report.parts import Section
 from ivhost.saving import check_output, is_database, replacing
+
+_NOT_A_SOURCE = (
+    "this is neither an archive nor a table for `stress dose` or `spot-check`. If it holds curves, describe "
+    "their module with --module, which `ivtracer init` writes"
+)
 
 
 def write_report(
@@ -51,13 +56,12 @@ def write_report(
     if not 0 <= tolerance_pct < 100:
         raise UsageError(f"the tolerance is a percentage from 0 to below 100, not {tolerance_pct:g}")
     particulars = Particulars(site, operator, instrument, None if date is None else str(date), serial)
-    paths = [path for source in sources for path in folders.module_folders(source)]
+    paths = list(sources)
     check_output(out, paths)
     with contextlib.ExitStack() as stack:
-        gathered = _Gathered(stack, options or ReadOptions(), tolerance_pct, progress)
-        for path in progress(paths, len(paths), "reading"):
-            gathered.add(path)
-        rows = gathered.ranked(modules)
+        gathered = _Gathered(stack, options or ReadOptions(), progress)
+        gathered.add(paths, module, tolerance_pct)
+        rows = _ranked(gathered.archives.values(), modules, bool(gathered.errors))
         if not rows and not gathered.sections:
             raise IvtracerError(
                 "; ".join(error["error"] for error in gathered.errors) or "there is no module to report"
@@ -78,56 +82,55 @@ def write_report(
 class _Gathered:
     """The archives that hold the sources' modules, the stress tests' sections, and what failed."""
 
-    def __init__(
-        self, stack: contextlib.ExitStack, options: ReadOptions, tolerance_pct: float, progress: Progress
-    ) -> None:
-        self._stack, self._options = stack, options
-        self._tolerance_pct, self._progress = tolerance_pct, progress
-        self._scratch = stack.enter_context(Archive())
-        self._archives = {Path(): self._scratch}
+    def __init__(self, stack: contextlib.ExitStack, options: ReadOptions, progress: Progress) -> None:
+        self._stack, self._options, self._progress = stack, options, progress
+        self.archives: dict[Path, Archive] = {}
         self.sections: list[Section] = []
         self.errors: list[Result] = []
 
-    def add(self, path: StrPath) -> None:
-        try:
-            self._add(path)
-        except IvtracerError as error:
-            self.errors.append({"file": os.fspath(path), "error": str(error)})
-        except OSError as error:
-            self.errors.append({"file": os.fspath(path), "error": f"{path}: {error.strerror}"})
+    def add(self, paths: Sequence[StrPath], module: Module | None, tolerance_pct: float) -> None:
+        """Curves are imported in one go, because the modules among them are each other's neighbours."""
+        of_curves = []
+        for path in self._progress(paths, len(paths), "reading"):
+            try:
+                os.stat(path)
+                if is_database(path):
+                    self._open(path)
+                elif not (module and module.cells) and stress_sources.recognizes(path, self._options):
+                    self.sections += stress_sources.sections_for(
+                        path, self._options, tolerance_pct, self._progress
+                    )
+                elif os.path.isdir(path) or (module and module.cells):
+                    of_curves.append(path)
+                else:
+                    raise IvtracerError(f"{path}: {_NOT_A_SOURCE}")
+            except (IvtracerError, OSError) as error:
+                self.errors.append(_failure(path, error))
+        scratch = self.archives[Path()] = self._stack.enter_context(Archive())
+        results = folders.import_sources(scratch, of_curves, self._options, module, progress=self._progress)
+        self.errors += [result for result in results if "error" in result]
 
-    def _add(self, path: StrPath) -> None:
-        os.stat(path)
-        if folders.is_module_folder(path):
-            folders.import_folder(self._scratch, path, self._options)
-        elif is_database(path):
-            if Path(path).resolve() not in self._archives:
-                self._archives[Path(path).resolve()] = self._stack.enter_context(Archive(path))
-        else:
-            self.sections += _stress_sections(path, self._options, self._tolerance_pct, self._progress)
-
-    def ranked(self, names: Sequence[str]) -> list[Result]:
-        """The modules in order, each with the `archive` that holds it. Strings are judged whole."""
-        rows: list[Result] = []
-        for archive in self._archives.values():
-            with archive.transaction(write=False) as db:
-                rows += [row | {"archive": archive} for row in ranking.fleet_rows(db)]
-        known = {row["module"] for row in rows}
-        for name in names:
-            if name not in known and (known or not self.errors):
-                raise periods.unknown(name, known)
-        return [row for row in ranking.rank(rows) if not names or row["module"] in names]
+    def _open(self, path: StrPath) -> None:
+        if Path(path).resolve() not in self.archives:
+            self.archives[Path(path).resolve()] = self._stack.enter_context(Archive(path))
 
 
-def _stress_sections(
-    path: StrPath, options: ReadOptions, tolerance_pct: float, progress: Progress
-) -> list[Section]:
-    if not stress_sources.recognizes(path):
-        raise IvtracerError(
-            f"{path} is not something to report on: give a module folder (module.toml, baseline/ and "
-            "current/), an archive, a chamber run, or a table for `stress dose` or `spot-check`"
-        )
-    return stress_sources.sections_for(path, options, tolerance_pct, progress)
+def _failure(path: StrPath, error: IvtracerError | OSError) -> Result:
+    message = f"{path}: {error.strerror}" if isinstance(error, OSError) else str(error)
+    return {"file": os.fspath(path), "error": message}
+
+
+def _ranked(archives: Iterable[Archive], names: Sequence[str], failed: bool) -> list[Result]:
+    """The modules in order, each with the `archive` that holds it. Strings are judged whole."""
+    rows: list[Result] = []
+    for archive in archives:
+        with archive.transaction(write=False) as db:
+            rows += [row | {"archive": archive} for row in ranking.fleet_rows(db)]
+    known = {row["module"] for row in rows}
+    for name in names:
+        if name not in known and (known or not failed):
+            raise periods.unknown(name, known)
+    return [row for row in ranking.rank(rows) if not names or row["module"] in names]
 
 
 def _page(row: Result) -> ModulePage:

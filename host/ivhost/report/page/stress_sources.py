@@ -5,7 +5,8 @@ from pathlib import Path
 
 from ivhost.aliases import Progress, StrPath, quietly
 from ivhost.errors import IvtracerError
-from ivhost.files import ReadOptions, read_table
+from ivhost.files import ReadOptions, read_curve_files, read_module, read_table
+from ivhost.files.folders import is_module_folder, module_folders
 from ivhost.files.options import DEFAULTS
 from ivhost.losses import TOLERANCE_PCT
 from ivhost.report.parts import Section
@@ -14,10 +15,23 @@ _MARKS = {"dose": ("hours", "p_mp", "rh_pct"), "spot": ("rated_i_sc", "rated_v_o
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
-def _kind(path: Path) -> str | None:
-    """A folder with module.toml is a run; a table is known by two of the columns that mark its kind."""
+def _is_run(folder: Path, options: ReadOptions) -> bool:
+    """A tracer's export may have a module.toml too, but states no hours and is mostly light curves."""
+    if is_module_folder(folder) or not (folder / "module.toml").is_file():
+        return False
+    try:
+        options = options.for_module(read_module(folder / "module.toml"))
+        curves = [item.curve for item in read_curve_files(folder, options, [])]
+    except IvtracerError:
+        return True  # reading it as a run says what is wrong
+    darks = sum(curve.kind == "dark" for curve in curves)
+    return any(curve.hours is not None for curve in curves) or 2 * darks > len(curves)
+
+
+def _kind(path: Path, options: ReadOptions) -> str | None:
+    """A table is known by two of the columns that mark its kind."""
     if path.is_dir():
-        return "run" if (path / "module.toml").is_file() else None
+        return "run" if _is_run(path, options) else None
     try:
         columns = read_table(path, (), [name for names in _MARKS.values() for name in names]).columns
     except IvtracerError:
@@ -25,17 +39,18 @@ def _kind(path: Path) -> str | None:
     return next((kind for kind, names in _MARKS.items() if len({*names} & {*columns}) >= 2), None)
 
 
-def _inputs(path: Path) -> list[tuple[Path, str]]:
+def _inputs(path: Path, options: ReadOptions) -> list[tuple[Path, str]]:
     """`path` itself or, if it is a plain folder, the runs and tables in it."""
-    if kind := _kind(path):
+    if kind := _kind(path, options):
         return [(path, kind)]
-    entries = sorted(path.iterdir()) if path.is_dir() else []
+    holds_modules = (path / "module.toml").is_file() or any(map(is_module_folder, module_folders(path)))
+    entries = sorted(path.iterdir()) if path.is_dir() and not holds_modules else []
     entries = [entry for entry in entries if entry.is_dir() or entry.suffix.lower() in _TABLE_SUFFIXES]
-    return [(entry, kind) for entry in entries if (kind := _kind(entry))]
+    return [(entry, kind) for entry in entries if (kind := _kind(entry, options))]
 
 
-def recognizes(path: StrPath) -> bool:
-    return bool(_inputs(Path(path)))
+def recognizes(path: StrPath, options: ReadOptions = DEFAULTS) -> bool:
+    return bool(_inputs(Path(path), options))
 
 
 def sections_for(
@@ -47,7 +62,7 @@ def sections_for(
     """Of a run, a table, or a folder of them. In a folder, one that fails gets a section that says why."""
     from ivhost.report.page import stress  # SciPy and matplotlib, which most reports' sources do without
 
-    inputs = _inputs(Path(path))
+    inputs = _inputs(Path(path), options)
     if not inputs:
         raise IvtracerError(f"{path} is neither a chamber run nor a table for `stress dose` or `spot-check`")
     sections = []
