@@ -11,7 +11,7 @@ import micropython
 from micropython import const
 
 from ivcore.protocol import flags, wire
-from ivdevice import board
+from ivdevice import board, on_demand
 from ivdevice.errors import Refused
 from ivdevice.link.requests import Channel, Line
 from ivdevice.monitor.device_state import DeviceState
@@ -26,7 +26,6 @@ from ivdevice.power.shutdown import Shutdown
 from ivdevice.power.stage import Stage
 from ivdevice.power.tracker import Tracker
 from ivdevice.store.calibration import CURRENT, IRRADIANCE, TEMPERATURE, VOLTAGE
-from ivdevice.sweeps.sweeper import Sweeper
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -59,11 +58,12 @@ class App:
         self._ambient = Ambient(bus)
         self._converter = Converter(self._stage, self._meter)
         self._shutdown = Shutdown(self._stage, self.memory)
-        scan = Scan(self._converter)
-        self._tracker = Tracker(self._converter, scan)
-        self._sweeper = Sweeper(self._converter, scan, self._ambient, self.memory)
+        self._scan = Scan(self._converter)
+        self._tracker = Tracker(self._converter, self._scan)
         self._schedule = Schedule(self.memory.settings, self.memory.clock.seconds())
         self.outcome: Any = None
+        self.curve: tuple[Values, Any, Any] | None = None  # the last sweep's record, µV and µA
+        self._unrecorded = False
         self._job: Generator[None, None, Any] | None = None
         self._activity = ""
         self._role: str | None = None  # of the sweep, if the schedule began it
@@ -72,6 +72,7 @@ class App:
         self._leaving_ms: Any = None
         self._second = -1
         self._guarded_ms = time.ticks_add(time.ticks_ms(), -_GUARD_MS)
+        on_demand.keep_loaded()
         self._work()  # so that the first request finds true readings
 
     def run(self) -> None:
@@ -93,6 +94,8 @@ class App:
         self._watchdog.feed()
         more = self.line.poll(16 if self.busy else 256)
         self._work()
+        if self._unrecorded:
+            self._record()
         if not self.busy:
             time.sleep_ms(1 if more else _IDLE_MS)
 
@@ -169,10 +172,6 @@ class App:
     def busy(self) -> bool:
         return self._job is not None
 
-    @property
-    def curve(self) -> "tuple[Values, Any, Any] | None":
-        return self._sweeper.last
-
     def start(self, job: str) -> None:
         """Begin "light", "dark", "selftest" or "measure", or raise Refused."""
         if self.busy or self._leaving_ms is not None:
@@ -197,9 +196,18 @@ class App:
         self._job, self._activity, self._role = job, activity, role
 
     def _sweep(self, kind: str) -> "Generator[None, None, Values]":
-        record, curve = yield from self._sweeper.sweep(kind)
+        self.curve = None
+        self._before_write()
+        on_demand.unload()
+        from ivdevice.sweeps.sweeper import Sweeper
+
+        sweeper = Sweeper(self._converter, self._scan, self._ambient, self.memory)
+        record, curve = yield from sweeper.sweep(kind)
+        self.curve = sweeper.last
         in_chamber = self.memory.settings["mode"] == "chamber"
-        self.memory.record(record, not in_chamber, self.curve and self.curve[1:])
+        if in_chamber:
+            self.memory.record(record, monitored=False)
+        self._unrecorded = not in_chamber
         if kind == "light" and record["v_mp"]:
             self._tracker.aim(record["v_mp"], self.memory.clock.seconds())
         if kind == "dark" and in_chamber and not record["flags"] & flags.UNUSABLE:
@@ -207,6 +215,12 @@ class App:
 
             chamber.log_power(self.memory, curve)
         return record
+
+    def _record(self) -> None:
+        """This may bring on a diagnosis, so it waits until the job has let go of the sweep's code."""
+        self._unrecorded = False
+        if self.curve:
+            self.memory.record(self.curve[0], points=self.curve[1:])
 
     def _advance(self, job: "Generator[None, None, Any]") -> None:
         try:

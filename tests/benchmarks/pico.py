@@ -1,19 +1,11 @@
-"""Time and heap on the emulated Pico: `python -m tests.benchmarks.pico [pair | heap [KB]]`.
-
-`heap` runs the whole firmware with only KB kilobytes of heap left to it, which takes some five minutes.
-"""
+"""The time of a light and a dark curve's parameters on the emulated Pico."""
 
 import json
 import os
-import sys
 
 from ivhost.deploy import firmware
-from ivhost.deploy.install import HEAP_KB
-from ivsim.plant import Plant
-from ivsim.prepared import in_service
 from ivsim.runtime.emulator import IMAGE_VARIABLE, EmulatedPico
 from tests.simulator import cases
-from tests.simulator.visit import DAYLIGHT, visit
 
 _PAIR = """
 import gc, json, time
@@ -53,28 +45,13 @@ def pair(image):
     print(f"log, interp and two convolves: {floor:.0f} ms; ratio {(light + dark) / floor:.1f}")
 
 
-def heap(image, kilobytes=HEAP_KB):
-    limit = 1000 * int(kilobytes)
-    files = firmware.build() | in_service(fault="pid").flash.files
-    files["boot.py"] = f"import gc\ngc.collect()\nballast = bytearray(gc.mem_free() - {limit})".encode()
-    plant = Plant(DAYLIGHT)
-    pico = EmulatedPico(image, files, plant)
-
-    def show(device, stage):
-        seconds, held = pico.seconds, limit - device.query("HEAP?")
-        print(f"after {stage:8} at {seconds:5.1f} s the firmware holds {held / 1000:.0f} kB", flush=True)
-
-    verdict = visit(pico, plant, show)["verdict"]["verdict"]
-    print(f"It came to {verdict} (truth: pid) within a heap of {kilobytes} kB; target 120")
-
-
-def main(which="pair", *arguments):
+def main():
     image = os.environ.get(IMAGE_VARIABLE)
     if image:
-        {"pair": pair, "heap": heap}[which](image, *arguments)
+        pair(image)
     else:
         print(f"skipped: {IMAGE_VARIABLE} does not name a MicroPython .uf2 with ulab")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

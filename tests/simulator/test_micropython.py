@@ -14,6 +14,7 @@ from ivsim.plant import Plant
 from ivsim.prepared import with_baseline
 from ivsim.runtime.interpreters import MicroPython
 from ivsim.runtime.pico import Pico, Reset
+from tests.host.deploy.shrunk import as_deployed
 from tests.simulator import cases, workload
 from tests.simulator.visit import DAYLIGHT, NEW, NIGHT, visit
 
@@ -56,8 +57,9 @@ def test_the_analysis_matches_cpythons(python, fault, design, verdict):
     assert not cases.differences(got, json.loads(json.dumps(workload.analyse(case))), 1e-5)
 
 
-def test_the_whole_firmware_matches_cpythons(baseline):
+def test_the_whole_firmware_as_deployed_matches_cpythons(baseline, mocker):
     """Sweeps on request, then a night and a morning alone, in which it sweeps and judges by itself."""
+    as_deployed(mocker)
 
     def run(runtime):
         with SimulatedDevice(DAYLIGHT, flash=baseline.copy(), runtime=runtime) as device:
@@ -72,6 +74,9 @@ def test_the_whole_firmware_matches_cpythons(baseline):
             device.reset()
             found["status"] = json.loads(device.ask("STATUS?"))
             found["log"] = json.loads(device.ask(f"LOG? {found['status']['last_seq'] - 4}"))
+            found |= {query: json.loads(device.ask(query)) for query in ("CONF?", "BASELINE?", "TRENDS?")}
+            name = json.loads(device.ask("STORED?"))["baseline"][0]
+            found["curve"] = [json.loads(device.ask(f"STORED:CURVE? {name} {page}")) for page in (0, 1)]
             return found
 
     got = run("micropython")

@@ -133,7 +133,7 @@ COMMANDS: "dict[str, tuple[Any, bool]]" = {
     "HELP": ("commissioning.show_help", False),
     "STATUS?": (_status, False),
     "READ?": (lambda request: request.app.readings(), False),
-    "HEAP?": ("downloads.free_heap", False),
+    "HEAP?": ("downloads.free_heap", True),
     "SWEEP": (_start, True),
     "CURVE?": ("downloads.curve", True),
     "STORED?": ("stored_curves.list_curves", False),

@@ -20,7 +20,7 @@ _HELP = (
     ("*IDN?", "maker, board, id, version"),
     ("STATUS?", "state and standing verdict"),
     ("READ?", "latest readings"),
-    ("HEAP?", "free bytes of memory"),
+    ("HEAP? [LARGEST]", "free bytes of memory, or their largest block"),
     ("SWEEP LIGHT|DARK", "sweep; DARK makes the terminals live"),
     ("CURVE? [point]", "points of the last sweep"),
     ("STORED?", "names of the curves in flash"),

@@ -4,6 +4,7 @@ import gc
 import json
 
 from ivcore.protocol import records, wire
+from ivdevice import on_demand
 from ivdevice.errors import Refused
 from ivdevice.store.log import number_of
 
@@ -18,12 +19,26 @@ if TYPE_CHECKING:
 
 _LOG_BYTES = 900
 _CURVE_POINTS = 48
+_HEAP_STEP_BYTES = 512
 
 
 def free_heap(request: "Request") -> int:
+    """The free bytes with nothing loaded on demand, or the largest block of them."""
+    if request.argument.upper() not in ("", "LARGEST"):
+        raise Refused("HEAP? takes LARGEST, or nothing")
     request.app.memory.store.before_write()  # a collection pauses the guards
-    gc.collect()
-    return gc.mem_free()
+    on_demand.unload()
+    fits, too_large = 0, gc.mem_free()
+    if not request.argument:
+        return too_large
+    while too_large - fits > _HEAP_STEP_BYTES:
+        size = (fits + too_large) // 2
+        try:
+            bytearray(size)
+            fits = size
+        except MemoryError:
+            too_large = size
+    return fits
 
 
 def curve(request: "Request") -> "Any":

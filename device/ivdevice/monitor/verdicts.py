@@ -86,6 +86,7 @@ class Monitor:
         """Take a light or dark record, with the stage off. The first of a new day closes the day before."""
         gc.collect()  # so that what is kept for days fills the lowest gaps, and does not split the free heap
         state, now, phase = self._state, self._storage.clock.seconds(), self.baseline_state()
+        before = self._left_out()
         state["left_out"][record["kind"]] = record["flags"] & flags.UNUSABLE
         if phase == "lost" or not is_usable(record):
             self._save()
@@ -103,7 +104,8 @@ class Monitor:
                 state.update(window=window, basis=self.basis())
             if phase == "taken" and state["day"] is None:
                 state["day"] = now // DAY
-            self._save()
+            if phase != "learning" or before:
+                self._save()
         finally:
             self._drop_curves()
         if phase == "taken" and state["day"] != now // DAY:

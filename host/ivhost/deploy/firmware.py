@@ -10,10 +10,12 @@ from typing import Any
 
 from ivcore import __version__
 from ivhost.aliases import StrPath
+from ivhost.deploy.shrink import shrink
 from ivhost.errors import IvtracerError
 
 PACKAGES = ("ivcore", "ivdevice")
 MAIN = "main.py"
+_BOARD = "ivdevice.board"
 _HOST_ONLY = ("ivcore/records.py", "ivcore/rules.py", "ivcore/wire.py")  # former names, kept for programs
 
 
@@ -49,17 +51,35 @@ def mip_manifest() -> str:
     return f'{{\n  "version": "{__version__}",\n  "urls": [\n' + ",\n".join(urls) + "\n  ]\n}"
 
 
-def compile_module(path: Path, name: str) -> bytes:
-    """Bytecode, which loads in a third of the time that the source takes. Tracebacks call it `name`."""
+def compile_module(source: str, name: str) -> bytes:
+    """Bytecode with no line numbers, which loads in a third of the time that the source takes."""
     import mpy_cross
 
     with tempfile.TemporaryDirectory() as scratch:
-        out = Path(scratch, "module.mpy")
-        process = mpy_cross.run("-s", name, "-o", str(out), str(path), stderr=subprocess.PIPE, text=True)
+        path, out = Path(scratch, "module.py"), Path(scratch, "module.mpy")
+        path.write_text(source, "utf-8")
+        # Tracebacks give the last part of the module's name, which is a name that the chip holds anyway.
+        options = ["-O3", "-s", name.rpartition(".")[2], "-o", str(out)]
+        process = mpy_cross.run(*options, str(path), stderr=subprocess.PIPE, text=True)
         complaint = process.communicate()[1]
         if process.returncode:
-            raise IvtracerError(f"{path} does not compile for MicroPython: {' '.join(complaint.split())}")
+            raise IvtracerError(f"{name} does not compile for MicroPython: {' '.join(complaint.split())}")
         return out.read_bytes()
+
+
+def _dotted(path: str) -> str:
+    return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+
+
+def shrunk_sources() -> dict[str, str]:
+    """Each module as it is compiled, by its path under the board's lib folder."""
+    paths = modules()
+    sources = {_dotted(name): path.read_text("utf-8") for name, path in paths.items()}
+    try:
+        shrunk = shrink(sources, main_file().read_text("utf-8"), untouched=(_BOARD,))
+    except SyntaxError as error:
+        raise IvtracerError(f"{error.filename} does not compile: line {error.lineno}: {error.msg}") from None
+    return {name: shrunk[_dotted(name)] for name in paths}
 
 
 def bytecode_version(files: Mapping[str, bytes]) -> int:
@@ -69,7 +89,9 @@ def bytecode_version(files: Mapping[str, bytes]) -> int:
 
 def build() -> dict[str, bytes]:
     """Every file by its path on the board. main.py comes last, as it must when they are copied."""
-    files = {f"lib/{name[:-3]}.mpy": compile_module(path, name) for name, path in modules().items()}
+    files = {
+        f"lib/{name[:-3]}.mpy": compile_module(text, _dotted(name)) for name, text in shrunk_sources().items()
+    }
     return {**files, MAIN: main_file().read_bytes()}
 
 

@@ -20,7 +20,7 @@ from ivhost.deploy.prompt import NoPromptError, Prompt, open_prompt
 from ivhost.errors import IvtracerError
 
 PATIENCE_S = 15
-HEAP_KB = 210  # the least in which the firmware is known to reach a verdict
+HEAP_KB = 175  # the least in which the firmware is known to reach a verdict
 _RESET_S = 1.5  # from a request to reset until the board has left the USB
 _SCRATCH = "main.new"
 _IMAGES = "flash an image with ulab first, such as a release of v923z/micropython-builder"

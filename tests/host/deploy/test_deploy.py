@@ -53,13 +53,12 @@ def test_every_device_file_compiles(built):
     sources = [*ROOT.glob("shared/**/*.py"), *ROOT.glob("device/**/*.py")]
     assert len(built) == len(sources) - 3  # the former names of three modules stay on the host
     assert list(built)[-1] == "main.py"
-    assert firmware.compile_module(firmware.main_file(), "main.py").startswith(b"M\x06")
+    assert firmware.compile_module(firmware.main_file().read_text(), "main").startswith(b"M\x06")
 
 
-def test_a_file_that_does_not_compile_is_named(tmp_path):
-    (tmp_path / "new.py").write_text("match 1:\n    case 1: pass\n")
-    with pytest.raises(IvtracerError, match=r"new\.py does not compile.*SyntaxError"):
-        firmware.compile_module(tmp_path / "new.py", "new.py")
+def test_a_file_that_does_not_compile_is_named():
+    with pytest.raises(IvtracerError, match=r"new does not compile.*SyntaxError"):
+        firmware.compile_module("match 1:\n    case 1: pass\n", "new")
 
 
 def test_a_new_board_gets_the_firmware_and_keeps_a_strangers_main(cli, files):
@@ -103,11 +102,11 @@ def test_an_update_keeps_the_data_and_never_leaves_main_beside_mixed_modules(cli
             "version 5",
         ),
         (
-            "import sys\nclass gc:\n mem_free = lambda: 170_000\n mem_alloc = lambda: 8_000\n"
+            "import sys\nclass gc:\n mem_free = lambda: 140_000\n mem_alloc = lambda: 8_000\n"
             "sys.modules['gc'] = gc",
             352,
             {},
-            "a heap of 178 kB",
+            "a heap of 148 kB",
         ),
         ("", 4, {}, "too full"),
         ("", 352, {"ivcore/module.py": b""}, "in the place of lib/ivcore"),
