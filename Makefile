@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 BENCHMARKS ?= $(basename $(notdir $(shell grep -l '^if __name__' tests/benchmarks/*.py)))
 
-.PHONY: demo test lint types bench manifest clean
+.PHONY: demo test lint types bench manifest signatures clean
 
 demo: $(VENV)/installed
 	$(BIN)/ivtracer demo --out ivtracer-demo
@@ -29,6 +29,11 @@ bench: $(VENV)/installed-dev
 # The list of the device's files for `mpremote mip install`. A test says when it is out of date.
 manifest: $(VENV)/installed
 	$(BIN)/python -c 'from ivhost.deploy.firmware import mip_manifest; print(mip_manifest())' > package.json
+
+# The chip's table of what each mechanism does, from its physics. A test says when it is out of date.
+signatures: $(VENV)/installed
+	$(BIN)/python -m ivhost.mechanisms.signatures > signatures.new
+	mv signatures.new shared/ivcore/diagnosis/signatures.py
 
 clean:
 	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache ivtracer-demo

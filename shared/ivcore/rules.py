@@ -1,3 +1,3 @@
-"""Where release 0.1.0 had `ivcore.diagnosis.rules`. It is not put on the device."""
+"""Where release 0.1.0 had `ivcore.diagnosis.table_vii`. It is not put on the device."""
 
-from ivcore.diagnosis.rules import *  # noqa: F403
+from ivcore.diagnosis.table_vii import *  # noqa: F403

@@ -8,7 +8,6 @@ from collections import Counter
 
 import numpy as np
 
-from ivcore.curves import summary
 from ivcore.protocol import flags, records, wire
 from ivsim.designs import DESIGNS, random_design
 from ivsim.module import PVModule
@@ -37,7 +36,7 @@ def run(field, days):
 def report(field, standing, held, logged):
     days = len(standing)
     sweeps = [record for record in logged if record["kind"] in ("light", "dark")]
-    roles = Counter("flagged" if r["flags"] & flags.UNUSABLE else summary.role(r) for r in sweeps)
+    roles = Counter("flagged" if r["flags"] & flags.UNUSABLE else records.role(r) for r in sweeps)
     daily = Counter(records.VERDICTS[r["verdict"]] for r in logged if r["kind"] == "verdict")
     faults = [r["value"] for r in logged if r["kind"] == "event" and r["code"] == wire.FAULT]
     alarms = sum(verdict in records.MODES for verdict in standing)

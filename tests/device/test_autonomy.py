@@ -4,8 +4,7 @@ from collections import Counter
 
 import pytest
 
-from ivcore.curves import summary
-from ivcore.protocol import flags, wire
+from ivcore.protocol import flags, records, wire
 from ivsim.module import faults
 from ivsim.plant import Conditions
 from ivsim.weather import DAY
@@ -28,7 +27,7 @@ def shaded():
 
 def roles(rig):
     sweeps = [record for _, record in rig.entries().values() if record["kind"] in ("light", "dark")]
-    return Counter(summary.role(record) for record in sweeps if not record["flags"] & flags.UNUSABLE)
+    return Counter(records.role(record) for record in sweeps if not record["flags"] & flags.UNUSABLE)
 
 
 @pytest.mark.parametrize(("design", "irradiance"), [("mono-36", 100), ("topcon-144-half", 1000)])

@@ -2,8 +2,8 @@
 
 import json
 
-from ivcore.curves.summary import role
 from ivcore.protocol import records, wire
+from ivcore.protocol.records import role
 from ivdevice.errors import Refused
 from ivdevice.monitor.baseline import QUOTA, is_usable
 from ivdevice.store import calibration

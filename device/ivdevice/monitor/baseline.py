@@ -5,10 +5,10 @@ state healthy. If it is lost, or no longer fits the settings, there is no verdic
 """
 
 from ivcore.curves import datasheet
-from ivcore.curves.summary import role
 from ivcore.module import Module
 from ivcore.numeric import median
 from ivcore.protocol import flags, records
+from ivcore.protocol.records import role
 from ivdevice.errors import Refused
 from ivdevice.store import calibration
 from ivdevice.store.documents import Store

@@ -7,11 +7,10 @@ Recent sweeps wait in a window. Once a day they are compared with the baseline, 
 import gc
 import sys
 
-from ivcore.curves.summary import role
 from ivcore.diagnosis import history
 from ivcore.diagnosis import verdict as diagnosis
 from ivcore.protocol import flags, records, wire
-from ivcore.protocol.records import HEALTHY, INCONCLUSIVE
+from ivcore.protocol.records import HEALTHY, INCONCLUSIVE, role
 from ivdevice.errors import Refused
 from ivdevice.monitor.baseline import DAY, ENOUGH, Baseline, comparable, is_usable, packed_records, unpacked
 from ivdevice.store import curve_files

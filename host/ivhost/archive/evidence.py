@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ivcore.curves import summary
 from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivcore.numeric import median
@@ -99,7 +98,7 @@ def _best(sweeps: list[Seen], kind: str) -> list[Seen]:
     """The usable ones, in full light and the latest, as far as there are such."""
     same = [seen for seen in sweeps if seen.record["kind"] == kind]
     usable = [seen for seen in same if not seen.record["flags"] & flags.UNUSABLE]
-    best = [seen for seen in usable if summary.role(seen.record) != "low"] or usable or same
+    best = [seen for seen in usable if records.role(seen.record) != "low"] or usable or same
     return best[-_NOW:] if all(seen.time for seen in best) else best
 
 

@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from ivcore.curves.summary import role
 from ivcore.module import Module
 from ivcore.protocol import records
+from ivcore.protocol.records import role
 from ivhost.aliases import StrPath
 from ivhost.client import stored_curves
 from ivhost.client.device import Device

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from statistics import median
 
-from ivcore.curves import summary
 from ivcore.diagnosis import history
 from ivcore.protocol import flags, records
 from ivhost.aliases import Result
@@ -56,7 +55,7 @@ def _windows(dated: list[tuple[int, Result]]) -> list[tuple[int, list[Result]]]:
     for time, record in dated:
         if record["flags"] & flags.UNUSABLE:
             continue
-        same_kind = latest.setdefault(summary.role(record), [])
+        same_kind = latest.setdefault(records.role(record), [])
         same_kind.append((time, record))
         while same_kind[0][0] < time - (_DAY if len(same_kind) > _WINDOW else _HISTORY_DAYS * _DAY):
             del same_kind[0]

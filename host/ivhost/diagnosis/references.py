@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Protocol
 
-from ivcore.curves import summary
 from ivcore.curves.curve import Curve
 from ivcore.diagnosis import verdict
 from ivcore.module import Module
@@ -47,7 +46,7 @@ def stc_power(summaries: Sequence[Result]) -> float | None:
         if record.get("stc_p_mp")
         and record["temperature"] is not None
         and not record["flags"] & flags.UNUSABLE
-        if summary.role(record) == "full"
+        if records.role(record) == "full"
     ]
     return median(watts) if watts else None
 

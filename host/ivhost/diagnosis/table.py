@@ -1,6 +1,6 @@
 """Tables of percent changes, judged by Table VII alone."""
 
-from ivcore.diagnosis import verdict as diagnosis
+from ivcore.diagnosis import table_vii
 from ivcore.protocol import records
 from ivhost.aliases import Result, StrPath
 from ivhost.errors import IvtracerError
@@ -37,7 +37,7 @@ def diagnose_table(path: StrPath, options: ReadOptions | None = None) -> list[Re
             error = row.error or f"{path}, line {row.line}: {impossible[0]} cannot fall by more than 100 %"
             results.append({"module": name, "error": error})
             continue
-        result = {"module": name, **explain.explain(diagnosis.diagnose_changes(changes))}
+        result = {"module": name, **explain.explain(table_vii.diagnose_changes(changes))}
         del result["loss_sigma_pct"], result["baseline_p_mp"]  # a table has neither
         result["warnings"] += table.warnings
         results.append(result)

@@ -1,8 +1,11 @@
 """Records in words and in the keys that programs rely on."""
 
-from ivcore.diagnosis import rules
 from ivcore.protocol import flags, records
+from ivhost.mechanisms.catalogue import BY_CODE, BY_NAME, Mechanism
 from ivhost.words import texts
+from ivhost.words.evidence import evidence, percent
+
+__all__ = ["describe", "describe_values", "explain", "percent", "to_act_on", "warnings"]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,7 +15,9 @@ else:
 
 _LIGHT_KEYS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "ff", "steps")
 _DARK_KEYS = ("i_l", "ff_dark", "v_d_max", "v_p", "j_loss_a", "j_loss_b", "r_s_div")
-_AGREES = 400  # a misfit of twice the scatter
+URGENCIES = ("now", "soon", "watch", "none")
+_LIKELY = 0.25  # a candidate of this probability sets the urgency, and gets its check
+_LARGE_LOSS_PCT = 10  # a loss this large with no known cause should not wait
 _SURE = 0.8  # a cause of less confidence is called doubtful
 
 
@@ -52,62 +57,68 @@ def _translation_doubt(irradiance: float, temperature: float) -> float:
 def explain(record: Values) -> Values:
     """A verdict record as `ivtracer diagnose` gives it."""
     values = records.in_units(record)
-    causes = [
-        {"mode": mode, "loss_pct": values[mode + "_pct"], "confidence": values[mode + "_confidence"]}
-        for mode in records.MODES
-        if values[mode + "_confidence"] is not None
-    ]
+    causes = [_cause(values, mode) for mode in records.MODES if values[mode + "_confidence"] is not None]
     causes.sort(key=lambda cause: -(cause["loss_pct"] or 0))
+    candidates = _candidates(values)
+    sensors = [name for bit, name in enumerate(records.SENSORS) if (values["sensors"] or 0) >> bit & 1]
     known = [name for name in records.PARAMETERS if values["d_" + name] is not None]
     result = {
         "verdict": values["verdict"],
         "loss_pct": values["loss_pct"],
         "loss_sigma_pct": values["loss_sigma"],
+        "ageing_pct": values["ageing_pct"],
+        "unexplained_pct": values["unexplained_pct"],
+        "years": values["years"],
+        "reference": records.REFERENCES[values["reference"] or 0],
         "baseline_p_mp": values["baseline_p_mp"],
         "causes": causes,
+        "candidates": candidates,
+        "sensors": sensors,
+        "urgency": _urgency(values, causes, candidates),
         "parts": {name: values[name + "_pct"] for name in texts.PARTS if values[name + "_pct"] is not None},
         "changes": {name: values["d_" + name] for name in known},
         "uncertainty": {name: values["s_" + name] for name in known if values["s_" + name] is not None},
         "table_vii": values["table_vii"],
-        "evidence": _evidence(record, causes),
-        "action": _action(values, causes),
-        "warnings": _doubts(values, causes),
+        "evidence": evidence(record, causes),
+        "action": _action(values, causes, candidates, sensors),
+        "warnings": _doubts(values, causes, sensors),
     }
     if values["beta_voc"] is not None:
         result["coefficients"] = {"alpha_sc": values["alpha_sc"], "beta_voc": values["beta_voc"]}
     return result
 
 
-def _evidence(record: Values, causes: list[Values]) -> list[Values]:
-    """Each change beside what each cause expects of it; with no cause, beside "no change"."""
-    evidence = []
-    for cause in causes or [{"mode": "healthy", "loss_pct": 0}]:
-        mode = cause["mode"]
-        for name in records.PARAMETERS[:10]:
-            change = record.get("d_" + name)
-            if change is None:
-                continue
-            arrow = rules.TABLE_VII[name][records.MODES.index(mode)][0] if causes else 0
-            loss = round(100 * (cause["loss_pct"] or 0))
-            agrees = rules.misfit(name, change, mode if causes else "optical", loss) <= _AGREES
-            agrees = agrees or (not arrow and abs(change) <= 2.5 * (record.get("s_" + name) or 0))
-            who, expected = texts.NAMES[mode], texts.ARROWS[arrow]
-            evidence.append(
-                {
-                    "mode": mode,
-                    "parameter": name,
-                    "change_pct": change / 100,
-                    "expected": expected,
-                    "agrees": agrees,
-                    "text": f"{texts.LABELS[name]} {percent(change / 100)}; {who} expects {expected}",
-                }
-            )
-    return evidence
+def _mechanism(values: Values, mode: str) -> Mechanism | None:
+    """A table of changes, and a verdict of release 0.1.0, have only the mode."""
+    if values[mode + "_mechanism"] is not None:
+        return BY_CODE.get(values[mode + "_mechanism"])
+    if mode == "electrical" and (values["notes"] or 0) & flags.LOST_CELLS:
+        return BY_NAME["bypass_short"]
+    return BY_NAME["shunting"] if mode == "pid" else None
 
 
-def percent(change: float) -> str:
-    """A change for people: a factor once it is more than a tripling."""
-    return f"x {1 + change / 100:.0f}" if change > 200 else f"{change:+.1f} %"
+def _cause(values: Values, mode: str) -> Values:
+    mechanism = _mechanism(values, mode)
+    return {
+        "mode": mode,
+        "mechanism": mechanism.name if mechanism else None,
+        "title": mechanism.title if mechanism else texts.NAMES[mode],
+        "sign": mechanism.sign if mechanism else None,
+        "loss_pct": values[mode + "_pct"],
+        "confidence": values[mode + "_confidence"],
+        "urgency": mechanism.urgency if mechanism else texts.URGENCIES[mode],
+        "action": mechanism.action if mechanism else texts.ACTIONS[mode],
+    }
+
+
+def _candidates(values: Values) -> list[Values]:
+    places = range(records.CANDIDATES) if values["verdict"] == "inconclusive" else ()
+    found = [(BY_CODE.get(values[f"candidate_{place}"]), values[f"chance_{place}"]) for place in places]
+    return [
+        {"mode": mechanism.mode, "mechanism": mechanism.name, "title": mechanism.title, "probability": chance}
+        for mechanism, chance in found
+        if mechanism
+    ]
 
 
 def to_act_on(causes: list[Values]) -> list[Values]:
@@ -115,38 +126,68 @@ def to_act_on(causes: list[Values]) -> list[Values]:
     return causes[:1] + [cause for cause in causes[1:] if cause["confidence"] >= _SURE]
 
 
-def _action(values: Values, causes: list[Values]) -> str:
+def _likely(candidates: list[Values]) -> list[Mechanism]:
+    return [BY_NAME[one["mechanism"]] for one in candidates if one["probability"] >= _LIKELY]
+
+
+def _urgency(values: Values, causes: list[Values], candidates: list[Values]) -> str:
+    if values["verdict"] == "healthy":
+        return "none"
     if values["verdict"] != "inconclusive":
-        actions = [texts.ACTIONS[cause["mode"]] for cause in to_act_on(causes)]
-        return " ".join(actions or [texts.ACTIONS["healthy"]])
+        return min([cause["urgency"] for cause in to_act_on(causes)] + ["watch"], key=URGENCIES.index)
+    if any(mechanism.urgency in ("now", "soon") for mechanism in _likely(candidates)):
+        return "soon"
+    unexplained = values["loss_pct"] if values["unexplained_pct"] is None else values["unexplained_pct"]
+    return "soon" if (unexplained or 0) >= _LARGE_LOSS_PCT else "watch"
+
+
+def _action(values: Values, causes: list[Values], candidates: list[Values], sensors: list[str]) -> str:
+    if values["verdict"] == "inconclusive":
+        steps = [_remedy(values["notes"] or 0, candidates, values["reference"])]
+    else:
+        by_urgency = sorted(to_act_on(causes), key=lambda cause: URGENCIES.index(cause["urgency"]))
+        steps = [cause["action"] for cause in by_urgency]
+    if not steps:
+        steps = ["The module needs nothing." if sensors else texts.ACTIONS["healthy"]]
+    return " ".join(steps + [texts.SENSOR_ACTIONS[name] for name in sensors])
+
+
+def _remedy(notes: int, candidates: list[Values], reference: int | None) -> str:
+    """The one measurement or look that would settle an inconclusive result."""
+    likely = _likely(candidates)
+    if notes & flags.GAIN and reference:
+        return texts.GAIN_REMEDY
+    if notes & flags.NO_DARK and likely and not notes & (flags.FAST_WEAR | flags.POOR_MATCH):
+        if (
+            likely[0].name in texts.LOOK_ALIKES
+            and {one["mechanism"] for one in candidates} >= texts.LOOK_ALIKES
+        ):
+            return texts.SHADE_OR_CRACKS
+        return f"{texts.DARK_SWEEP} Without one, {likely[0].check}."
     for bits, remedy in texts.REMEDIES:
-        if values["notes"] & bits:
+        if notes & bits:
             return remedy
-    return texts.MORE_SWEEPS
+    return f"To settle it, {likely[0].check}." if likely else texts.MORE_SWEEPS
 
 
-def _doubts(values: Values, causes: list[Values]) -> list[str]:
-    found = warnings(values["notes"] or 0, texts.DIAGNOSIS)
+def _doubts(values: Values, causes: list[Values], sensors: list[str]) -> list[str]:
+    notes = values["notes"] or 0
+    found = warnings(notes, texts.DIAGNOSIS)
+    if values["reference"]:
+        name = records.REFERENCES[values["reference"]]
+        found = [
+            text.replace("its baseline", f"its {name}").replace("the baseline", f"the {name}")
+            for text in found
+        ]
     found += ["a sweep was left out: " + text for text in warnings(values["left_out"] or 0)]
-    if values["verdict"] == "inconclusive" and values["notes"] & flags.NO_DARK:
-        found += _light_only_hints(values)
-    if values["verdict"] in records.MODES and causes[0]["confidence"] < _SURE:
+    if "thermometer" in sensors:
+        kelvin = values["thermometer_k"]
+        found.append(texts.THERMOMETER[kelvin > 0].format(abs(kelvin)))
+    if "irradiance" in sensors:
+        found.append(texts.IRRADIANCE.format(values["irradiance_pct"]))
+    if values["verdict"] in records.MODES and causes and causes[0]["confidence"] < _SURE:
         found.append("the cause is doubtful: sweep again before anyone acts on it")
     for cause in causes:
         if cause not in to_act_on(causes):
-            found.append(
-                texts.NAMES[cause["mode"]] + " is doubtful as a further cause, so no action is given for it"
-            )
-    if len(causes) == 1 and values["table_vii"] in records.MODES and values["table_vii"] != causes[0]["mode"]:
-        found.append("Table VII alone points to " + values["table_vii"] + ", so the cause is doubtful")
+            found.append(f"{cause['title']} is doubtful as a further cause, so no action is given for it")
     return found
-
-
-def _light_only_hints(values: Values) -> list[str]:
-    """What light curves can tell by themselves: where in irradiance the fill factor suffers."""
-    full, low = values["d_ff"], values["d_ff_low"]
-    if full is None or low is None or full > -1:
-        return []
-    if low > 0.4 * full:
-        return ["FF is down mainly in full light, which points to resistance: the circuit or cracked cells"]
-    return ["FF is down in low light too, which points to shunts (PID, cracked cells) or to shade"]

@@ -1,4 +1,4 @@
-"""The words for flags, causes and actions. The device works without loading them."""
+"""The words for flags, modes and remedies. Those of each mechanism are in its catalogue."""
 
 from ivcore.protocol import flags
 
@@ -62,16 +62,16 @@ DIAGNOSIS = {
         "cannot be seen"
     ),
     flags.NO_DARK: (
-        "no dark curves to compare: shade, electrical faults, cell damage and PID cannot be told apart"
+        "no dark curves to compare: the light curves alone cannot tell shade from cracks, nor part two faults"
     ),
     flags.NO_IRRADIANCE: "the irradiance is not known, so even soiling cannot be seen and is not in the loss",
     flags.NO_TEMPERATURE: (
-        "a sweep states no temperature and was taken as 25 °C: the result is doubtful if that is off by "
-        "more than 4 K"
+        "a sweep states no temperature and was taken as 25 °C: the loss is doubtful, and a fall in voltage "
+        "cannot be told from heat"
     ),
     flags.OUTLIER: "a sweep disagrees with the others of its kind and was left out",
     flags.LOW_LIGHT_ONLY: "no sweeps in full light to compare: the loss is an estimate",
-    flags.POOR_MATCH: "the changes fit no known cause well, so the verdict is doubtful",
+    flags.POOR_MATCH: "the changes fit no known cause well: the loss is unexplained or its cause doubtful",
     flags.GAIN: (
         "the module gives more power than in its baseline: it has been cleaned or repaired, or a sensor "
         "is wrong"
@@ -88,8 +88,18 @@ DIAGNOSIS = {
     flags.LATEST_ONLY: (
         "the module changed while the current sweeps were taken: this is the verdict of the latest"
     ),
+    flags.NO_DATES: (
+        "the time since the reference is not known, so no ageing is allowed for: date the curves, or give "
+        "`installed` in module.toml"
+    ),
+    flags.FAST_WEAR: "the loss looks like ageing, but is well beyond the ordinary rate of wear",
+    flags.NO_RATING: (
+        "with no baseline, the datasheet is the reference: that needs p_mp (or v_mp and i_mp) in "
+        "module.toml, and a light curve"
+    ),
 }
 
+DARK_SWEEP = "A dark sweep up to I_L would settle the cause."
 # What would settle an inconclusive result; the first that applies is the action.
 REMEDIES = (
     (flags.OTHER_LIMIT, "Restore the module's i_sc, or take a new baseline."),
@@ -97,10 +107,19 @@ REMEDIES = (
         flags.NO_BASELINE,
         "Take a baseline: a sweep in full light, one in low light, and a dark sweep up to I_L.",
     ),
+    (
+        flags.NO_RATING,
+        "Put the label's p_mp, v_oc, i_sc, v_mp and i_mp in module.toml, and sweep in full light.",
+    ),
     (flags.NO_SANE_CURRENT, "Look for snow, thick dirt or deep shade, and check the irradiance sensor."),
     (flags.NO_CURRENT, "Sweep again: in steady full light, in low light, and in the dark up to I_L."),
     (flags.GAIN, "Check the irradiance and temperature sensors. If they are sound, take a new baseline."),
-    (flags.NO_DARK, "A dark sweep up to I_L, with one in the baseline to compare, would settle the cause."),
+    (flags.FAST_WEAR, "Clean the module and sweep again. If the loss stays, hold it against the warranty."),
+    (
+        flags.POOR_MATCH,
+        "Check the leads and sweep again. If the loss stays, take an electroluminescence image.",
+    ),
+    (flags.NO_DARK, DARK_SWEEP),
     (
         flags.NO_LIGHT | flags.LOW_LIGHT_ONLY,
         "A sweep in full light, with one in the baseline to compare, would settle it.",
@@ -112,6 +131,28 @@ MORE_SWEEPS = (
     "would settle it."
 )
 
+GAIN_REMEDY = "Check the irradiance and temperature sensors, and that module.toml describes this module."
+LOOK_ALIKES = {"shade", "cracks"}
+SHADE_OR_CRACKS = (
+    "Look at the module in the sun for a shadow or droppings. If there are none, its cells are cracked: a "
+    "dark sweep or an electroluminescence image confirms it."
+)
+
+THERMOMETER = {
+    True: "the thermometer reads about {:.0f} K too cool in full sun, and was not trusted",
+    False: "the thermometer read about {:.0f} K too cool in full sun for the reference, or is too warm now",
+}
+IRRADIANCE = (
+    "the irradiance sensor reads about {:.0f} % low, and was not trusted: even soiling cannot be seen until "
+    "it is put right"
+)
+SENSOR_ACTIONS = {
+    "thermometer": "Fix the thermometer firmly to the back of the module, out of the sun and the wind.",
+    "irradiance": "Clean the irradiance sensor, and check that it is unshaded and in the module's plane.",
+}
+
+# For a cause whose mechanism is not known, as from a table of changes.
+URGENCIES = {"optical": "watch", "electrical": "now", "cell_damage": "watch", "pid": "soon"}
 NAMES = {
     "healthy": "a healthy module",
     "optical": "optical loss",
@@ -124,8 +165,8 @@ VERDICTS = {
     "inconclusive": "Inconclusive",
     "healthy": "Healthy",
     "optical": "Optical loss: light is not reaching the cells",
-    "electrical": "Electrical fault: resistance in the circuit",
-    "cell_damage": "Cell damage: cracked or broken cells",
+    "electrical": "Electrical fault: in the circuit, not in the cells",
+    "cell_damage": "Cell damage: cracked or degraded cells",
     "pid": "PID: potential-induced degradation",
 }
 

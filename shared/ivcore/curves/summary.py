@@ -4,25 +4,18 @@ from ivcore.compat import Values, np
 from ivcore.curves import dark, gates, light, translate
 from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivcore.numeric import count
 from ivcore.protocol import flags, records
 
-LOW_LIGHT = 400  # W/m²; a light sweep below it counts as low light
 LOW_LEVEL = 0.2  # of I_L: the Isc at which low-light sweeps are compared
 _RUNGS = np.array([0.5**rung for rung in range(records.RUNGS)])
+_NEAR = (-0.02, 0.0, 0.02)  # of Voc: a current is the mean of these three, for less noise
+_ON_THE_PLATEAU = np.array(
+    [share + near for share in (records.PLATEAU_SHARE, records.KNEE_SHARE) for near in _NEAR]
+)
+_MOST_DARK_V = 2.5  # a cell, at I_L: even behind a bad joint, no module needs more
 _NEEDED_RUNGS = 6
 _BAD_CONDITIONS = flags.BAD_IRRADIANCE | flags.BAD_TEMPERATURE
-
-
-def is_low_light(irradiance: float | None, i_sc: float, i_l: float) -> bool:
-    return (1000 * i_sc / i_l if irradiance is None else irradiance) < LOW_LIGHT
-
-
-def role(record: Values) -> str:
-    """What a usable record is to the diagnosis: "full" light, "low" light or "dark"."""
-    if record["kind"] == "dark":
-        return "dark"
-    irradiance = None if record["irradiance"] is None else record["irradiance"] / 100
-    return "low" if is_low_light(irradiance, record["i_sc"], record["i_l"] or record["i_sc"]) else "full"
 
 
 def measure(curve: Curve, module: Module, i_l: float | None = None) -> Values:
@@ -59,7 +52,7 @@ def _measure(curve: Curve, module: Module, i_l: float | None, for_diagnosis: boo
 
 def _add_light(values: Values, curve: Curve, module: Module, temperature: float, i_l: float | None) -> None:
     stated = curve.irradiance is not None and curve.temperature is not None
-    if not 0.25 < values["v_oc"] / module.cells_in_series < 0.9:
+    if not 0.25 < values["v_oc"] / module.cells < 0.9:
         values["flags"] |= flags.WRONG_VOLTAGE
         return
     if not (stated or i_l):
@@ -71,20 +64,33 @@ def _add_light(values: Values, curve: Curve, module: Module, temperature: float,
         values["flags"] |= gates.current_fits(module, i_sc) | translate.coefficient_flags(
             module, i_sc, stc["v_oc"]
         )
-        if stc["v_oc"] / module.cells_in_series > 0.8:
+        if stc["v_oc"] / module.cells > 0.8:
             values["flags"] |= flags.WRONG_VOLTAGE
         for key in light.KEYS:
             values["stc_" + key] = stc[key]
     if i_l:
-        low = is_low_light(curve.irradiance, values["i_sc"], i_l)
+        _add_shape(values, curve)
+        low = records.is_low_light(curve.irradiance, values["i_sc"], i_l)
         ref = moved.parameters(i_l * LOW_LEVEL if low else i_l)
         values.update(i_l=i_l, ref_v_oc=ref["v_oc"], ref_v_mp=ref["v_mp"], ref_p_mp=ref["p_mp"])
         if (ref["v_mp"] or 0) <= 0 or (ref["v_oc"] or 0) <= 0 or values["i_sc"] < 0.04 * i_l:
             values["flags"] |= flags.DIM
 
 
+def _add_shape(values: Values, curve: Curve) -> None:
+    """Three points as measured: two on the plateau, which show steps and shunts, and one on the flank."""
+    v, i = curve.v, curve.i
+    currents = np.interp(_ON_THE_PLATEAU * values["v_oc"], v.copy(), i.copy()).tolist()
+    values["i_plateau"], values["i_knee"] = sum(currents[:3]) / 3, sum(currents[3:]) / 3
+    level = records.FLANK_SHARE * values["i_sc"]
+    after = count(i > level)
+    if 0 < after < len(i) and i[after - 1] > level >= i[after]:
+        (v_0, v_1), (i_0, i_1) = v[after - 1 : after + 1].tolist(), i[after - 1 : after + 1].tolist()
+        values["v_flank"] = v_0 + (v_1 - v_0) * (i_0 - level) / (i_0 - i_1)
+
+
 def _add_dark(values: Values, curve: Curve, module: Module, temperature: float) -> None:
-    if not 0.25 < values["v_p"] / module.cells_in_series < 0.9:
+    if not 0.25 < values["v_p"] / module.cells < 0.9 or values["v_d_max"] / module.cells > _MOST_DARK_V:
         values["flags"] |= flags.WRONG_VOLTAGE
         return
     v, i = translate.dark_points(curve, module, temperature)
@@ -96,7 +102,7 @@ def _add_dark(values: Values, curve: Curve, module: Module, temperature: float) 
     voltages[0] = stc["v_d_max"]
     for rung, voltage in enumerate(voltages):
         if voltage and i_l * 0.5**rung >= i[0]:
-            values["v_" + str(rung)] = voltage / module.cells_in_series
+            values["v_" + str(rung)] = voltage / module.cells
         elif rung < _NEEDED_RUNGS:
             values["flags"] |= flags.CUT_SHORT
 

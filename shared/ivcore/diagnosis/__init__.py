@@ -1,1 +1,15 @@
-"""Records to a verdict. Rule: it sees records, never points."""
+"""Records to a verdict. Rule: it sees records, never points, and imports nothing of `curves`.
+
+Read it in this order; docs/method.md has the glossary.
+
+    verdict        the steps, from records to the verdict record
+    features       what is read from a sweep
+    sound_module   what a module with no fault would read, at any light and temperature
+    pooling        a side's sweeps against that module, averaged
+    reference      a baseline, neighbours or a datasheet
+    observation    today against the reference, with all that makes it uncertain
+    explanations   the mechanisms' signatures, at today's light and temperature
+    inference      how probable each set of mechanisms is
+    changes        the paper's parameters, which `table_vii` scores and the evidence shows
+    history        verdicts over time
+"""

@@ -1,64 +1,112 @@
-"""One quantity's change from the baseline, pooled over several sweeps a side.
+"""Sweeps of one kind against the sound module, averaged.
 
-Translation uses typical coefficients, so what it leaves still leans a little on temperature and
-irradiance. Those two slopes are fitted along with the change. Sweeps that span much weather pin them
-down, which is how the module's own coefficients are learned; otherwise they widen the uncertainty.
+What is left of a sweep once the sound module's features are taken off is its residual. Sweeps in
+different weather have nearly the same residual, so they can be averaged and one side set against another.
 """
 
 import math
 
-from ivcore.diagnosis.estimate import Estimate, dot, norm
+from ivcore import thermal
+from ivcore.diagnosis.features import CURRENT, FEATURES, FF, V_OC, WORKING_RUNG, Sweep
+from ivcore.diagnosis.sound_module import SoundModule
 from ivcore.numeric import median
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    Sample = tuple[float, float, float]  # value, temperature in °C, ln irradiance
-    Doubt = tuple[float, float, float]  # scatter of one sweep; uncertainty a kelvin, and an e-fold of light
-else:
-    Sample = Doubt = tuple
+_MAD_TO_SIGMA = 1.48
+_OUTLIER_SIGMAS = 4.5
+# The features by which a stray sweep is known, and how far sound sweeps scatter in each, in percent.
+_LIGHT_TELLS = ((CURRENT, 2.0), (V_OC, 0.6), (FF, 0.35))
+_DARK_TELLS = ((0, 0.4), (WORKING_RUNG, 0.6))
+_WEATHER_SHARE = 0.25  # a fault's own residual varies by about this share of itself with the weather
 
 
-class Change:
-    """`before` and `change` in the quantity's unit, the change's `sigma`, and the learned slope."""
+class Expected:
+    """The features that sweeps are set against. A reference's own `dark` curve replaces the model's."""
 
-    def __init__(self, before: list[Sample], after: list[Sample], doubt: Doubt) -> None:
-        kept = _agreeing(before, doubt), _agreeing(after, doubt)
-        self.outliers = len(before) + len(after) - len(kept[0]) - len(kept[1])
-        starts = [median([sample[0] for sample in side]) for side in kept]
-        light = kept[0][0][2]
-        rows: list[tuple[tuple[float, ...], float]] = [
-            ((1.0 - index, index, sample[1] - 25, sample[2] - light), sample[0] - starts[index])
-            for index, side in enumerate(kept)
-            for sample in side
+    def __init__(self, module: SoundModule, dark: list[float | None] | None = None) -> None:
+        self.module = module
+        self.dark = [own or model for own, model in zip(dark or [None] * FEATURES, module.dark())]
+
+    def residual(self, sweep: Sweep) -> list[float | None]:
+        celsius = 25 if sweep.celsius is None else sweep.celsius
+        if sweep.suns:
+            pairs = zip(sweep.values, self.module.light(sweep.suns, celsius))
+            return [None if seen is None else seen - sound for seen, sound in pairs]
+        return [
+            None if seen is None else self.warmed(seen, celsius) - self.warmed(sound, celsius)
+            for seen, sound in zip(sweep.values, self.dark)
         ]
-        fit = _fit(rows, doubt, doubt[0])
-        misfit = sum([(value - dot(fit.mean, row)) ** 2 for row, value in rows])
-        scatter = math.sqrt((misfit + 2 * doubt[0] ** 2) / len(rows))
-        if scatter > 1.1 * doubt[0]:
-            fit = _fit(rows, doubt, scatter)
-        self.before = starts[0] + fit.mean[0]
-        self.change = starts[1] - starts[0] + fit.mean[1] - fit.mean[0]
-        self.sigma = fit.sigma_of((-1, 1, 0, 0))
-        self.per_kelvin = fit.mean[2]
+
+    def warmed(self, rung: float, celsius: float) -> float:
+        """A dark feature back at the sweep's own temperature, where a fault's share of it is as measured."""
+        voltage = thermal.moved(math.exp(rung / 100), self.module.parameters[1], thermal.warmth(celsius))
+        return 100 * math.log(max(voltage, 0.02))
+
+    def per_kelvin(self, suns: float, celsius: float) -> list[float]:
+        """What the features do for each kelvin that the cells are warmer than the thermometer says."""
+        if not suns:
+            return [self.warmed(rung, celsius + 1) - self.warmed(rung, celsius) for rung in self.dark]
+        cool, warm = self.module.light(suns, celsius), self.module.light(suns, celsius + 10)
+        return [100 * thermal.ALPHA_PER_K] + [(b - a) / 10 for a, b in zip(cool[1:], warm[1:])]
 
 
-def _fit(rows: list[tuple[tuple[float, ...], float]], doubt: Doubt, scatter: float) -> Estimate:
-    level = 10 * norm(scatter, 30 * doubt[1], doubt[2])
-    fit = Estimate((level, level, doubt[1], doubt[2]))
-    for row, value in rows:
-        fit.observe(row, value, scatter)
-    return fit
+class Pool:
+    """The mean `residual` of some sweeps, at their mean `suns` and `celsius`.
+
+    `counts` has how many sweeps have each feature. `squares` has each feature's sum of squared deviations
+    once the thermometer's error is taken out; that error's own, in K², stands in the place of `anchor`.
+    With `robust`, medians take the place of means, so that up to half of the sweeps may be of bad modules.
+    """
+
+    def __init__(self, sweeps: list[Sweep], expected: Expected, robust: bool = False) -> None:
+        residuals = [expected.residual(sweep) for sweep in sweeps]
+        kept = _agreeing(residuals, _LIGHT_TELLS if sweeps[0].suns else _DARK_TELLS)
+        self.outliers = len(sweeps) - len(kept)
+        sweeps, residuals = [sweeps[at] for at in kept], [residuals[at] for at in kept]
+        self.role, self.size = sweeps[0].role, len(sweeps)
+        self.suns = mean([sweep.suns for sweep in sweeps])
+        self.celsius = mean([25 if sweep.celsius is None else sweep.celsius for sweep in sweeps])
+        self.points = mean([sweep.points for sweep in sweeps])
+        self.unstated = any(sweep.celsius is None for sweep in sweeps)
+        self.per_kelvin = expected.per_kelvin(self.suns, self.celsius)
+        self.anchor = V_OC if self.suns else WORKING_RUNG
+
+        centre = median if robust else mean
+        columns = [[row[at] for row in residuals if row[at] is not None] for at in range(FEATURES)]
+        self.counts = [len(column) for column in columns]
+        self.residual = [centre(column) if column else 0.0 for column in columns]  # type: ignore[arg-type]
+        self.squares = self._squares(residuals, robust) if len(sweeps) > 1 else [0.0] * FEATURES
+
+    def _squares(self, residuals: list[list[float | None]], robust: bool) -> list[float]:
+        anchor, squares = self.anchor, []
+        kelvins = [
+            ((row[anchor] or 0) - self.residual[anchor]) / self.per_kelvin[anchor] for row in residuals
+        ]
+        for at, (centre, slope) in enumerate(zip(self.residual, self.per_kelvin)):
+            pairs = zip([row[at] for row in residuals], kelvins)
+            left = [value - centre - slope * kelvin for value, kelvin in pairs if value is not None]
+            left, weather = (kelvins, centre / slope) if at == anchor else (left, centre)
+            if robust and left:
+                total = (len(left) - 1) * (_MAD_TO_SIGMA * median([abs(value) for value in left])) ** 2
+            else:
+                total = sum([value * value for value in left])
+            if at != CURRENT or not self.suns:
+                total -= (len(left) - 1) * (_WEATHER_SHARE * weather) ** 2
+            squares.append(max(total, 0.0))
+        return squares
 
 
-def _agreeing(side: list[Sample], doubt: Doubt) -> list[Sample]:
-    """The samples that lie as near to the median one as noise, weather and their own spread allow."""
-    if len(side) < 3:
-        return side
-    centre = sorted(side)[len(side) // 2]
-    spread = 1.48 * median([abs(sample[0] - centre[0]) for sample in side])
+def mean(values: list[float]) -> float:
+    return sum(values) / len(values)
 
-    def allowed(sample: Sample) -> float:
-        weather = norm(doubt[1] * (sample[1] - centre[1]), doubt[2] * (sample[2] - centre[2]))
-        return 4.5 * norm(max(doubt[0], spread), weather)
 
-    return [sample for sample in side if abs(sample[0] - centre[0]) <= allowed(sample)]
+def _agreeing(residuals: list[list[float | None]], tells: tuple[tuple[int, float], ...]) -> list[int]:
+    """The places of the sweeps that lie as near to the median as noise and weather allow."""
+    kept = list(range(len(residuals)))
+    for feature, sigma in tells:
+        known = [value for value in [residuals[at][feature] for at in kept] if value is not None]
+        if len(known) >= 3:
+            centre = median(known)
+            spread = _MAD_TO_SIGMA * median([abs(value - centre) for value in known])
+            allowed = _OUTLIER_SIGMAS * max(sigma, spread, _WEATHER_SHARE / 2 * abs(centre))
+            kept = [at for at in kept if abs((residuals[at][feature] or centre) - centre) <= allowed]
+    return kept

@@ -1,14 +1,15 @@
-"""From the records of a baseline and of today to a verdict record."""
+"""From the records of today and a reference to a verdict record."""
 
 import math
 
-from ivcore.compat import Values
-from ivcore.diagnosis import budget, rules
-from ivcore.diagnosis.attribution import Attribution
-from ivcore.diagnosis.changes import Comparison, Sweeps
-from ivcore.diagnosis.estimate import norm
-from ivcore.diagnosis.pooling import Change
-from ivcore.diagnosis.superposition import DarkAccount
+from ivcore.diagnosis import changes, table_vii
+from ivcore.diagnosis import reference as references
+from ivcore.diagnosis.changes import percent
+from ivcore.diagnosis.explanations import AGEING, explanations
+from ivcore.diagnosis.features import CURRENT, Side
+from ivcore.diagnosis.inference import Fit, Search, Wear
+from ivcore.diagnosis.observation import Observation
+from ivcore.diagnosis.reference import Reference
 from ivcore.module import Module
 from ivcore.protocol import flags, records
 
@@ -16,204 +17,228 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-_SURE_ENOUGH = 0.5  # below this probability the largest cause is not named
-_BLIND_PCT = 1.6  # with a loss known no better than this, "healthy" would mean little
+    from ivcore.compat import Values
+
+    Weighed = list[tuple[float, Fit]]
+
+# Ordinary wear is 0.3 to 0.7 % of the power a year; a warranty's rate takes the place of the 0.7. As shares
+# of that: its mean, and its standard deviation below (some modules hardly wear) and above.
+_MOST_WEAR_PCT = 0.7
+_WEAR_MEAN, _WEAR_BELOW, _WEAR_ABOVE = 0.72, 0.3, 0.2
+_SETTLING_PCT, _SETTLING_SIGMA_PCT = 1.0, 0.6  # warranties allow up to 2 % more in the first year
+
+_SMALLEST_PCT = {"baseline": 0.8, "neighbours": 2.0, "datasheet": 2.5}  # of a cause that can be named
+_SURE_ENOUGH = 0.62  # the probability from which a verdict is given
+_FURTHER_CAUSE = 0.8  # and from which a cause beside the largest is named
+_WORTH_A_LOOK = 0.02  # and from which a mechanism is a candidate
+_MOST_CONFIDENCE = 0.99
+_HALF_TRUST_MISFIT = (
+    4.0  # at this chi-square a feature, it is as likely as not that the cause is none of ours
+)
+_GAIN_PCT = 3.0  # a module that has gained more than this, and than its uncertainty allows, is not as it was
+_BLIND_PCT = 3.0  # with a loss known no better than this, "healthy" would mean little
+_MODEL_SHARE = 0.03  # of a loss: the error of bringing it to STC
 
 
 def diagnose(
-    baseline: "Iterable[Values]", current: "Iterable[Values]", module: Module, left_out: int = 0
-) -> Values:
-    """The verdict record for the light and dark records of two sides.
+    baseline: "Iterable[Values]",
+    current: "Iterable[Values]",
+    module: Module,
+    left_out: int = 0,
+    years: float | None = None,
+) -> "Values":
+    """The verdict record for the light and dark records of two sides, taken `years` apart.
 
     Flagged sweeps are left out; `left_out` has the flags of any current ones that the caller dropped.
     """
-    before, after = Sweeps(baseline), Sweeps(current)
-    after.left_out |= left_out
+    return diagnose_against(from_baseline(baseline, module), current, module, left_out, years)
+
+
+def from_baseline(baseline: "Iterable[Values]", module: Module) -> Reference:
+    return Reference("baseline", Side(baseline, module), module)
+
+
+def neighbours(modules: "Iterable[Iterable[Values]]", module: Module) -> Reference:
+    """The reference that the records of several modules of one type make."""
+    return Reference("neighbours", Side((record for one in modules for record in one), module), module)
+
+
+def diagnose_against(
+    reference: Reference,
+    current: "Iterable[Values]",
+    module: Module,
+    left_out: int = 0,
+    years: float | None = None,
+) -> "Values":
+    """`diagnose` with a reference that serves many modules or many days."""
+    return _verdict(reference, Side(current, module, left_out), module, years)
+
+
+def diagnose_datasheet(
+    current: "Iterable[Values]", module: Module, left_out: int = 0, years: float | None = None
+) -> "Values":
+    """`diagnose` against the module's rated values, `years` after it was installed."""
+    today = Side(current, module, left_out)
+    return _verdict(references.datasheet(module, today), today, module, years)
+
+
+def _verdict(reference: Reference, today: Side, module: Module, years: float | None) -> "Values":
+    years = 0.0 if reference.kind == "neighbours" else years  # they have worn together
     result: Values = {
         "verdict": records.INCONCLUSIVE,
-        "notes": 0,
-        "left_out": before.left_out | after.left_out,
-        "baseline_sweeps": len(before.all),
-        "current_sweeps": len(after.all),
+        "notes": _obstacles(reference, today),
+        "left_out": today.left_out | (reference.side.left_out if reference.kind == "baseline" else 0),
+        "baseline_sweeps": len(reference.side.sweeps),
+        "current_sweeps": len(today.sweeps),
+        "reference": records.REFERENCES.index(reference.kind),
+        "years": years,
     }
-    limits = [sweep["i_l"] for sweep in before.all + after.all]
-    if not (before.all and after.all):
-        result["notes"] = (0 if before.all else flags.NO_BASELINE) | (0 if after.all else flags.NO_CURRENT)
-    elif max(limits) > 1.001 * min(limits):
-        result["notes"] = flags.OTHER_LIMIT
-    else:
-        _judge(result, Comparison(before, after, module))
+    if not result["notes"]:
+        seen = Observation(reference, today, years)
+        result["notes"] = _gaps(seen, reference, today, years)
+        if seen.pools:
+            forms = explanations(seen, module, _SMALLEST_PCT[reference.kind])
+            wear = Wear(forms[AGEING], *_ordinary_wear(reference, module, years))
+            weighed = Search(seen, wear, [form for form in forms if form.visible]).weighed()
+            loss = _judge(result, weighed, seen)
+            changes.add_changes(result, reference, today, seen, module)
+            changes.add_parts(result, seen, loss, weighed[0][1].sensors[1][1])
+            if reference.kind == "baseline":
+                changes.add_coefficients(result, reference.side, module)
+            result["table_vii"] = records.VERDICTS.index(table_vii.check(result))
     return records.from_units("verdict", result)
 
 
-def _percent(log_loss: float) -> float:
-    return 100 - 100 * math.exp(min(-log_loss / 100, 20))
-
-
-def _judge(result: Values, comparison: Comparison) -> None:
-    found = comparison.found
-    account = DarkAccount(comparison) if "knee" in found else None
-    parts = budget.parts(comparison, account)
-    _add_parts(result, parts)
-    result["notes"] |= _gaps(comparison, parts)
-    _add_changes(result, comparison)
-    _add_module(result, comparison, account)
-
-    loss = _measured_loss(comparison, parts)
-    if loss:
-        result["loss_pct"], result["loss_sigma"] = _percent(loss[0]), loss[1]
-    if account and _has_lost_cells(comparison):
-        result["notes"] |= flags.LOST_CELLS
-        if loss and loss[0] < account.leakage[0] / 2:
-            result["notes"] |= flags.POOR_MATCH
-        else:
-            _name(result, {"electrical": max((loss or account.leakage)[0], 1)}, {"electrical": 0.8})
-    elif account:
-        _judge_by_parts(result, parts, loss, comparison.signs())
-    elif loss:
-        _judge_by_light(result, parts, loss, found["fill"])
-    if loss and loss[0] < -max(3.0, 4 * loss[1]):
-        result["notes"] |= flags.GAIN
-    if comparison.after.left_out & flags.WRONG_CURRENT and "current" not in parts:
-        result["notes"] |= flags.NO_SANE_CURRENT
-    if result["verdict"] == records.HEALTHY:
-        if result["loss_sigma"] > _BLIND_PCT and not comparison.unstated:
-            result["notes"] |= flags.UNCERTAIN
-        if result["notes"] & (flags.GAIN | flags.NO_SANE_CURRENT | flags.UNCERTAIN):
-            result["verdict"] = records.INCONCLUSIVE
-
-
-def _add_parts(result: Values, parts: dict[str, budget.Part]) -> None:
-    """In percent of the power, so that they add up to the loss."""
-    total = sum([part[0] for name, part in parts.items() if name != "deficit_low"])
-    scale = _percent(total) / total if abs(total) > 0.1 else 1
-    for name, part in parts.items():
-        result[name + "_pct"] = scale * part[0]
-    if "deficit" in parts:
-        result["mismatch_pct"] = scale * (parts["off_peak"][0] + parts["deficit"][0])
-
-
-def _gaps(comparison: Comparison, parts: dict[str, budget.Part]) -> int:
-    """Notes on what was not measured."""
-    found = comparison.found
-    notes = 0 if "knee" in found else flags.NO_DARK
-    if "fill" not in found:
-        notes |= flags.LOW_LIGHT_ONLY if "fill_low" in found else flags.NO_LIGHT
-    if "current" not in parts and not notes & flags.NO_LIGHT:
-        notes |= flags.NO_IRRADIANCE
-    if any(change.outliers for name, change in found.items() if name in ("i_sc", "fill", "knee")):
-        notes |= flags.OUTLIER
-    return notes | (flags.NO_TEMPERATURE if comparison.unstated else 0)
-
-
-def _add_changes(result: Values, comparison: Comparison) -> None:
-    """The paper's parameters, and what Table VII alone makes of them."""
-    for name in records.PARAMETERS:
-        change = comparison.found.get(name)
-        if change:
-            result["d_" + name] = -_percent(-change.change)
-            result["s_" + name] = change.sigma * (1 + result["d_" + name] / 100)
-    result["d_r_s_ld"], result["s_r_s_ld"] = comparison.r_s_ld() or (None, None)
-    changes = _in_hundredths({name: result.get("d_" + name) for name in records.PARAMETERS})
-    result["table_vii"] = records.VERDICTS.index(rules.verdict(changes, rules.score(changes)))
-
-
-def _add_module(result: Values, comparison: Comparison, account: DarkAccount | None) -> None:
-    """The baseline's power and, where the sweeps span enough weather, the module's own coefficients."""
-    found = comparison.found
-    if "p_mp" in found or "shape" in found:
-        result["baseline_p_mp"] = math.exp((found.get("p_mp") or found["shape"]).before / 100)
-    elif account:
-        result["baseline_p_mp"] = account.baseline_p_mp
-    result["alpha_sc"], result["beta_voc"] = comparison.coefficients()
-
-
-def _measured_loss(comparison: Comparison, parts: dict[str, budget.Part]) -> budget.Part | None:
-    """What the light curves have lost: in current, and in shape at equal current."""
-    shape = comparison.found.get("shape")
-    current = parts.get("current", (0.0, 0.0))
-    if shape:
-        return current[0] - shape.change, norm(
-            current[1], shape.sigma, 0.35 * comparison.kelvin, 0.03 * shape.change
+def _obstacles(reference: Reference, today: Side) -> int:
+    """Notes on why nothing can be compared."""
+    if not today.sweeps:
+        return flags.NO_CURRENT | (
+            0 if reference.pools or reference.kind == "datasheet" else flags.NO_BASELINE
         )
-    return None
+    if not reference.pools:
+        return flags.NO_RATING if reference.kind == "datasheet" else flags.NO_BASELINE
+    limits = [sweep.i_l for sweep in today.sweeps] + list(reference.i_l)
+    return flags.OTHER_LIMIT if max(limits) > 1.001 * min(limits) else 0
 
 
-def _has_lost_cells(comparison: Comparison) -> bool:
-    """The dark voltage is down by one large share at every current, as with a shorted bypass diode."""
-    rungs, change = comparison.ladder()
-    shares = [-fall / voltage for voltage, fall in zip(rungs, change)]
-    return min(shares) > 0.12 and max(shares) < 1.15 * min(shares)
+def _gaps(seen: Observation, reference: Reference, today: Side, years: float | None) -> int:
+    """Notes on what was not measured."""
+    roles = [pool.role for pool in seen.pools]
+    notes = (0 if "dark" in roles else flags.NO_DARK) | (flags.NO_DATES if years is None else 0)
+    if "full" not in roles:
+        notes |= flags.LOW_LIGHT_ONLY if "low" in roles else flags.NO_LIGHT
+    if notes & flags.NO_LIGHT or not seen.seen[CURRENT]:
+        notes |= 0 if notes & flags.NO_LIGHT else flags.NO_IRRADIANCE
+        notes |= flags.NO_SANE_CURRENT if today.left_out & flags.WRONG_CURRENT else 0
+    for pool in seen.pools + list(reference.pools.values()):
+        notes |= flags.NO_TEMPERATURE if pool.unstated else 0
+        notes |= (
+            flags.OUTLIER if pool.outliers and (pool in seen.pools or reference.kind == "baseline") else 0
+        )
+    return notes
 
 
-def _judge_by_parts(
-    result: Values, parts: dict[str, budget.Part], loss: budget.Part | None, signs: dict[str, float]
-) -> None:
-    best = Attribution(parts, signs)
-    if not loss:
-        dark_loss = parts["leakage"][0] + parts["series"][0] + parts.get("current", (0, 0))[0]
-        result["loss_pct"] = _percent(dark_loss)
-        # How much a crack hides from the dark curve varies widely.
-        hidden = 0.3 * best.losses.get("cell_damage", 0) + 0.05 * dark_loss
-        result["loss_sigma"] = norm(parts["leakage"][1], parts["series"][1], best.sigma, hidden)
-    if best.misfit > 5:
-        result["notes"] |= flags.POOR_MATCH
-    if best.losses:
-        _name(result, best.losses, best.present)
-    elif result["loss_pct"] > 1 + 3.5 * result["loss_sigma"]:
-        result["notes"] |= flags.UNCERTAIN
-    else:
+def _ordinary_wear(reference: Reference, module: Module, years: float | None) -> tuple[float, float, float]:
+    """The loss that ageing is expected to have caused, and how far less and more it may be."""
+    years = max(years or 0.0, 0.0)
+    most = (module.warranty_pct_per_year or _MOST_WEAR_PCT) * years
+    settled = min(4 * years, 1) if reference.kind == "datasheet" else 0
+    settling = settled * _SETTLING_SIGMA_PCT + 0.01
+    below, above = (math.sqrt((share * most) ** 2 + settling**2) for share in (_WEAR_BELOW, _WEAR_ABOVE))
+    return _WEAR_MEAN * most + settled * _SETTLING_PCT, below, above
+
+
+def _judge(result: "Values", weighed: "Weighed", seen: Observation) -> float:
+    """Fill in the verdict, and give the loss."""
+    trust = 1 / (1 + min(weighed[0][1].misfit / _HALF_TRUST_MISFIT, 100) ** 4)
+    loss = sum([share * fit.loss for share, fit in weighed])
+    variance = sum([share * (fit.variance + (fit.loss - loss) ** 2) for share, fit in weighed])
+    if seen.measured_loss:  # an account that does not fit is no ground for correcting the measurement
+        loss = trust * loss + (1 - trust) * seen.measured_loss
+        variance = trust * variance + (1 - trust) * seen.loss_variance
+    sigma = math.sqrt(variance + (_MODEL_SHARE * loss) ** 2 + 0.01)
+    ageing = min(max(sum([share * fit.ageing for share, fit in weighed]), 0.0), max(loss, 0.0))
+    _add_sensors(result, weighed, trust)
+
+    gained = -loss > max(_GAIN_PCT + (2 if result["reference"] else 0), 3 * sigma) or (
+        trust < 0.5 and loss < -sigma * 2
+    )
+    named = {} if gained else _named(weighed, trust, loss - ageing)
+    healthy = trust * sum([share for share, fit in weighed if not fit.causes])
+    result["notes"] |= (flags.GAIN if gained else 0) | (flags.POOR_MATCH if trust < 0.8 and not gained else 0)
+    if named:
+        result["verdict"] = records.VERDICTS.index(max(named, key=lambda mode: named[mode][0]))
+    elif healthy >= _SURE_ENOUGH and sigma < _BLIND_PCT and not _is_blinded(result):
         result["verdict"] = records.HEALTHY
+    elif not gained:
+        _add_candidates(result, weighed, trust)
+
+    scale = percent(loss) / loss if abs(loss) > 0.01 else 1
+    result.update(
+        loss_pct=percent(loss), loss_sigma=sigma * (1 - percent(loss) / 100), ageing_pct=ageing * scale
+    )
+    result["unexplained_pct"] = (loss - ageing - sum([cause[0] for cause in named.values()])) * scale
+    for mode, (size, confidence, code) in named.items():
+        result[mode + "_pct"], result[mode + "_mechanism"] = size * scale, code
+        result[mode + "_confidence"] = min(confidence, _MOST_CONFIDENCE)
+    return loss
 
 
-def _judge_by_light(result: Values, parts: dict[str, budget.Part], loss: budget.Part, fill: Change) -> None:
-    """Without a dark curve, only an even loss of current that leaves the shape as it was names its cause."""
-    current = parts.get("current", (0.0, 0.0))
-    shape = loss[0] - current[0]
-    shape_sigma = math.sqrt(loss[1] ** 2 - current[1] ** 2)
-    if loss[0] < 1 + 2 * loss[1] and shape < 1.2 + 2 * shape_sigma and -fill.change < 0.8 + 2 * fill.sigma:
-        result["verdict"] = records.HEALTHY
-    elif current[0] > 3.5 * current[1] and shape < 0.15 * current[0] + 2 * shape_sigma:
-        _name(result, {"optical": loss[0]}, {"optical": 0.9})
+def _is_blinded(result: "Values") -> bool:
+    """Whether what is wrong may be the very reason why the light sweeps show nothing."""
+    notes = result["notes"]
+    return bool(
+        notes & (flags.GAIN | flags.NO_SANE_CURRENT) or (notes & flags.NO_LIGHT and result["left_out"])
+    )
 
 
-def _name(result: Values, losses: dict[str, float], present: dict[str, float]) -> None:
-    """Share the loss among the causes, and make the largest the verdict."""
-    total = sum(losses.values())
-    result["loss_pct"] = _percent(total)
-    result.setdefault("loss_sigma", 0.1 * total)
-    for mode, loss in losses.items():
-        result[mode + "_pct"] = result["loss_pct"] * loss / total
-        result[mode + "_confidence"] = min(present[mode], 0.99)
-    largest = max(losses, key=lambda mode: losses[mode])
-    if present[largest] >= _SURE_ENOUGH:
-        result["verdict"] = records.VERDICTS.index(largest)
-    else:
+def _add_sensors(result: "Values", weighed: "Weighed", trust: float) -> None:
+    result["sensors"] = 0
+    for at, name in enumerate(("thermometer_k", "irradiance_pct")):
+        faulty = [(share, fit.sensors[at][1]) for share, fit in weighed if fit.sensors[at][1]]
+        if faulty and trust * sum([share * fit.sensors[at][0] for share, fit in weighed]) >= _SURE_ENOUGH:
+            result["sensors"] |= 1 << at
+            result[name] = percent(faulty[0][1]) if at else faulty[0][1]
+
+
+def _named(weighed: "Weighed", trust: float, loss: float) -> dict[str, tuple[float, float, int]]:
+    """The loss, the probability and the mechanism of each mode that is sure enough to be named."""
+    found, expected = {}, 0.0
+    for mode in records.MODES + (None,):
+        chances: dict[int, float] = {}
+        size = 0.0
+        for share, fit in weighed:
+            for cause, part in zip(fit.causes, fit.losses):
+                if cause.mode == mode:
+                    chances[cause.code] = chances.get(cause.code, 0) + share
+                    size += share * part
+        chance, expected = sum(chances.values()), expected + size
+        if mode and trust * chance >= _SURE_ENOUGH:
+            found[mode] = size / chance, trust * chance, max(chances, key=lambda code: chances[code])
+    largest = max([cause[0] for cause in found.values()] + [0])
+    named = {
+        mode: cause for mode, cause in found.items() if cause[0] == largest or cause[1] >= _FURTHER_CAUSE
+    }
+    total = sum([cause[0] for cause in named.values()])
+    if not named or 2 * largest < expected - total + largest:  # more is lost to something that is not known
+        return {}
+    scale = min(max(loss, 0.0) / max(expected, total), 1.15)
+    return {mode: (size * scale, chance, code) for mode, (size, chance, code) in named.items()}
+
+
+def _add_candidates(result: "Values", weighed: "Weighed", trust: float) -> None:
+    """The mechanisms by their probability of being the largest cause."""
+    chances: dict[int, float] = {}
+    for share, fit in weighed:
+        if fit.causes:
+            code = fit.causes[fit.losses.index(max(fit.losses))].code
+            chances[code] = chances.get(code, 0) + trust * share
+    if chances.get(AGEING, 0) > 0.3:
+        result["notes"] |= flags.FAST_WEAR
+    elif trust >= 0.5:
         result["notes"] |= flags.UNCERTAIN
-
-
-def _in_hundredths(changes: dict[str, float | None]) -> dict[str, int]:
-    return {name: round(100 * min(change, 1e7)) for name, change in changes.items() if change is not None}
-
-
-def diagnose_changes(changes: dict[str, float | None]) -> Values:
-    """The verdict record for one row of percent changes, by Table VII alone."""
-    known = _in_hundredths(changes)
-    ranking = rules.score(known)
-    name = rules.verdict(known, ranking)
-    result: Values = {"d_" + parameter: change for parameter, change in changes.items()}
-    result["verdict"] = result["table_vii"] = records.VERDICTS.index(name)
-    result["notes"] = 0
-    if "p_mp" in known:
-        result["loss_pct"] = -known["p_mp"] / 100
-    else:
-        result["notes"] |= flags.FEW_PARAMETERS
-        result["loss_pct"] = None if name == "inconclusive" else ranking[0][2] / 100
-    if not any(key in known for key in records.PARAMETERS[5:10]):
-        result["notes"] |= flags.NO_DARK
-    elif name == "inconclusive":
-        result["notes"] |= flags.UNCERTAIN
-    if name in records.MODES:
-        odds = sum([math.exp(max((ranking[0][0] - misfit) / 200, -60)) for misfit, _, _ in ranking])
-        result[name + "_pct"], result[name + "_confidence"] = result["loss_pct"], min(1 / odds, 0.99)
-    return records.from_units("verdict", result)
+    ranked = sorted(
+        [(-chance, code) for code, chance in chances.items() if code != AGEING and chance >= _WORTH_A_LOOK]
+    )
+    for place, (chance, code) in enumerate(ranked[: records.CANDIDATES]):
+        result["candidate_" + str(place)], result["chance_" + str(place)] = code, -chance

@@ -1,4 +1,4 @@
-"""Summaries as integers that fit 31 bits: what is logged, sent and archived.
+"""Summaries as integers: what is logged, sent and archived. A module's fit 31 bits; a string's need not.
 
 A record is a dict with a "kind" and one integer, or None, for each field of that kind. Packed, it is
 a list that starts with the kind's code. Fields are only ever appended, so a shorter list from an
@@ -6,6 +6,8 @@ earlier release unpacks with None for what it lacks.
 """
 
 import math
+
+from ivcore.protocol import flags
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,8 +25,24 @@ _TABLE_VII = ("ff", "ff_low", "i_sc", "v_oc", "r_s_ld", "ff_dark", "v_d_max", "v
 PARAMETERS = _TABLE_VII + ("p_mp", "v_mp", "i_mp")
 PARTS = ("current", "leakage", "series", "mismatch", "deficit_low")
 RUNGS = 9  # a dark record has the volts a cell, at 25 °C, at I_L, I_L / 2, I_L / 4, ...
+# A light record has the voltage at this share of Isc, and the currents at these shares of Voc.
+FLANK_SHARE, PLATEAU_SHARE, KNEE_SHARE = 0.4, 0.4, 0.72
+REFERENCES = ("baseline", "neighbours", "datasheet")
+SENSORS = ("thermometer", "irradiance")  # bits from 0
+CANDIDATES = 3  # that a verdict has room for
 
-_LIMIT = (1 << 30) - 1
+ROLES = ("full", "low", "dark")
+LOW_LIGHT = 400  # W/m²; a light sweep below it counts as low light
+# For each role, the fields whose changes a verdict shows: a name for the change, the field and its scale.
+PARAMETER_FIELDS = {
+    "full": [(name, "stc_" + name, 1000000) for name in ("i_sc", "v_oc", "v_mp", "i_mp")]
+    + [("p_mp", "stc_p_mp", 100000), ("ref_p_mp", "ref_p_mp", 100000)]
+    + [(name, name, 1000000) for name in ("ref_v_oc", "ref_v_mp")],
+    "low": [("ref_p_mp_low", "ref_p_mp", 100000), ("ref_v_oc_low", "ref_v_oc", 1000000)],
+    "dark": [(name, "stc_" + name, 1000000) for name in ("ff_dark", "v_d_max", "v_p")]
+    + [(name, "stc_" + name, -1) for name in ("j_loss_a", "j_loss_b")],
+}
+
 _LOG = -1  # stored as thousandths of the natural logarithm
 
 # Each group is a number of counts a unit, and the names that have it.
@@ -34,6 +52,7 @@ _LAYOUT = {
         (100, "irradiance temperature"),
         (1000000, "i_sc v_oc i_mp v_mp ff stc_i_sc stc_v_oc stc_i_mp stc_v_mp stc_ff i_l ref_v_oc ref_v_mp"),
         (100000, "p_mp stc_p_mp ref_p_mp"),
+        (1000000, "v_flank i_plateau i_knee"),
     ),
     "dark": (
         (1, "flags points"),
@@ -48,6 +67,10 @@ _LAYOUT = {
         (1000, "baseline_p_mp " + " ".join([mode + "_confidence" for mode in MODES])),
         (1000000, "alpha_sc beta_voc"),
         (100, " ".join([prefix + name for prefix in ("d_", "s_") for name in PARAMETERS])),
+        (1, "reference sensors " + " ".join([mode + "_mechanism" for mode in MODES])),
+        (100, "ageing_pct unexplained_pct years thermometer_k irradiance_pct"),
+        (1, "candidate_0 candidate_1 candidate_2"),
+        (1000, "chance_0 chance_1 chance_2"),
     ),
     "event": ((1, "code value"),),
     "chamber": ((1000, "p_sup p_div"), (1000000, "r_s_div"), (100, "temperature hours")),
@@ -67,10 +90,7 @@ def from_units(kind: str, values: Values) -> Values:
             value = values.get(name)
             if value is not None:
                 value = 1000 * math.log(value) if scale == _LOG else value * scale
-                if -1e9 < value < 1e9:
-                    value = round(value)
-                else:
-                    value = (_LIMIT if value > 0 else -_LIMIT) if math.isfinite(value) else None
+                value = round(value) if math.isfinite(value) else None
             record[name] = value
     return record
 
@@ -101,3 +121,20 @@ def unpack(packed: list[int | None]) -> Values:
     for index, (name, _) in enumerate(fields(KINDS[code - 1]), 1):
         record[name] = packed[index] if index < len(packed) else None
     return record
+
+
+def is_usable(record: Values) -> bool:
+    """Whether a sweep's record can enter a diagnosis."""
+    return not record["flags"] & flags.UNUSABLE and bool(record.get("ref_p_mp") or record.get("v_0"))
+
+
+def is_low_light(irradiance: float | None, i_sc: float, i_l: float) -> bool:
+    return (1000 * i_sc / i_l if irradiance is None else irradiance) < LOW_LIGHT
+
+
+def role(record: Values) -> str:
+    """What a usable record is to the diagnosis: "full" light, "low" light or "dark"."""
+    if record["kind"] == "dark":
+        return "dark"
+    irradiance = None if record["irradiance"] is None else record["irradiance"] / 100
+    return "low" if is_low_light(irradiance, record["i_sc"], record["i_l"] or record["i_sc"]) else "full"

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from sqlite3 import Connection, Row
 
-from ivcore.curves import summary
-from ivcore.diagnosis import rules
+from ivcore.diagnosis import table_vii
 from ivcore.module import Module
 from ivcore.protocol import flags, records
 from ivhost.aliases import Result
@@ -113,7 +112,7 @@ def _table_vii(result: Result) -> list[Signature]:
     fits = {(item["parameter"], item["mode"]): item["agrees"] for item in result["evidence"]}
     fits = fits if len(result["causes"]) == 1 else {}
     rows = []
-    for name, expected in rules.TABLE_VII.items():
+    for name, expected in table_vii.TABLE_VII.items():
         change, sigma = result["changes"].get(name), result["uncertainty"].get(name)
         shown = "" if change is None else explain.percent(change)
         rows.append(
@@ -148,7 +147,7 @@ def _conditions(sides: dict[str, list[Seen]], verdict: Result) -> Table:
 
 
 def _role(record: Result) -> str:
-    return "" if record["flags"] & flags.UNUSABLE else summary.role(record)
+    return "" if record["flags"] & flags.UNUSABLE else records.role(record)
 
 
 def _range(sweeps: list[Result], key: str) -> str:

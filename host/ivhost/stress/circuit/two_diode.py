@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ivcore.compat import Array
-from ivcore.curves.translate import STC_KELVIN, ZERO_KELVIN_V
+from ivcore.thermal import STC_KELVIN, ZERO_KELVIN_V
 
 VOLTS_PER_KELVIN = 8.617333e-5
 

@@ -1,14 +1,13 @@
 import numpy as np
 import pytest
 
-from ivcore.diagnosis import verdict as diagnosis
 from ivcore.protocol import records
 from ivhost.words import explain
 from tests.curves import PAPER
 
 
 def judged(changes):
-    return explain.explain(diagnosis.diagnose_changes(changes))
+    return explain.explain(table_vii.diagnose_changes(changes))
 
 
 @pytest.mark.parametrize("case", PAPER)

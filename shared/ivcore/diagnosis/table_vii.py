@@ -5,7 +5,14 @@ change that the mode causes for every 100 of power that it costs. The ranges cov
 the simulator's faults. J_Loss grows by factors, so its range is in tenths of a doubling at a loss of 5 %.
 """
 
+import math
+
+from ivcore.protocol import flags, records
 from ivcore.protocol.records import MODES, PARAMETERS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ivcore.compat import Values
 
 # An arrow is -3 to 4 as in the paper; None is its "inconsistent variation".
 # fmt: off
@@ -66,7 +73,7 @@ def misfit(parameter: str, change: int, mode: str, loss: int) -> int:
     return min((10 * distance // scatter) ** 2, _WORST + 100 * distance // scatter)
 
 
-def score(changes: dict[str, int]) -> list[tuple[int, str, int]]:
+def score(changes: dict[str, int], losses: "tuple[int, ...]" = _LOSSES) -> list[tuple[int, str, int]]:
     """(misfit, verdict, loss) for "healthy" and each mode at the loss that suits it, best first.
 
     `changes` are in hundredths of a percent, by parameter; any may be missing.
@@ -78,7 +85,7 @@ def score(changes: dict[str, int]) -> list[tuple[int, str, int]]:
 
     ranking = [(total("optical", 0), "healthy", 0)]
     for mode in MODES:
-        best, loss = min([(total(mode, loss), loss) for loss in _LOSSES])
+        best, loss = min([(total(mode, loss), loss) for loss in losses])
         ranking.append((best + _FAULT_HANDICAP, mode, loss))
     return sorted(ranking)
 
@@ -98,3 +105,36 @@ def verdict(changes: dict[str, int], ranking: list[tuple[int, str, int]]) -> str
     if name == "optical" and not any(key in changes for key in _DARK) and -changes.get("i_sc", 0) < loss // 2:
         return "inconclusive"
     return name
+
+
+def _in_hundredths(changes: dict[str, float | None]) -> dict[str, int]:
+    return {name: round(100 * min(change, 1e7)) for name, change in changes.items() if change is not None}
+
+
+def check(result: "Values") -> str:
+    """What the table alone makes of a diagnosis's changes, at the loss that was found."""
+    changes = _in_hundredths({name: result.get("d_" + name) for name in PARAMETERS})
+    return verdict(changes, score(changes, (max(round(100 * result["loss_pct"]), _LOSSES[0]),)))
+
+
+def diagnose_changes(changes: dict[str, float | None]) -> "Values":
+    """The verdict record for one row of percent changes, by Table VII alone."""
+    known = _in_hundredths(changes)
+    ranking = score(known)
+    name = verdict(known, ranking)
+    result: Values = {"d_" + parameter: change for parameter, change in changes.items()}
+    result["verdict"] = result["table_vii"] = records.VERDICTS.index(name)
+    result["notes"] = 0
+    if "p_mp" in known:
+        result["loss_pct"] = -known["p_mp"] / 100
+    else:
+        result["notes"] |= flags.FEW_PARAMETERS
+        result["loss_pct"] = None if name == "inconclusive" else ranking[0][2] / 100
+    if not any(key in known for key in records.PARAMETERS[5:10]):
+        result["notes"] |= flags.NO_DARK
+    elif name == "inconclusive":
+        result["notes"] |= flags.UNCERTAIN
+    if name in records.MODES:
+        odds = sum([math.exp(max((ranking[0][0] - misfit) / 200, -60)) for misfit, _, _ in ranking])
+        result[name + "_pct"], result[name + "_confidence"] = result["loss_pct"], min(1 / odds, 0.99)
+    return records.from_units("verdict", result)

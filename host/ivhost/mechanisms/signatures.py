@@ -1,0 +1,182 @@
+"""`python -m ivhost.mechanisms.signatures` prints ivcore/diagnosis/signatures.py.
+
+Each form of the catalogue is tried on sound cells of every technology, at many severities. The changes
+that it makes to the features, for each unit of loss, are reduced to their mean and their spread.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from random import Random
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ivcore import thermal
+from ivcore.diagnosis.features import DARK_RUNGS, LEVELS, TYPICAL_LOSS, growth, light_features
+from ivcore.protocol import records
+from ivhost.mechanisms.catalogue import CATALOGUE, Form
+from ivhost.mechanisms.lumped import Cell, Panel, even
+
+Array = NDArray[np.float64]
+
+SAMPLES = 120  # of each form
+_LOSSES = (1.5, 32)  # the range that is sampled, in the unit of `ivcore.diagnosis.features`
+_HOT_C = 50
+_MOST_WAYS = 5
+_LEAST_WAY = 0.04  # a way of varying that is smaller than this, for a unit of loss, counts as scatter
+
+_VMP_BELOW_VOC_V = 0.11  # of a silicon cell
+_SHUNT_V = 0.6  # at which `Cell.shunt` is stated
+_BYPASSED_V = -0.02  # a Schottky diode's 0.4 V, shared among 20 cells
+_JUNCTION_V = np.concatenate(([-18.0, -15.0], np.linspace(-0.1, 1.0, 276)))
+_BREAKDOWN = np.where(_JUNCTION_V < -16, 2.0, 0.0)  # the avalanche carries any current
+_CURRENTS = np.linspace(0, 1.02, 150)
+_NEAR_A_KNEE = 1 + np.concatenate((-np.geomspace(1e-4, 0.15, 40), np.geomspace(1e-4, 0.02, 8)))
+_PEAK_SHARPNESS = (
+    700  # Imp is the mean of the currents within 1 / this of the peak, so the grid does not show
+)
+_DARK_CURRENTS = -(0.5 ** np.arange(DARK_RUNGS))
+
+
+def sound_cells() -> list[Cell]:
+    """From multicrystalline (620 mV) to heterojunction (745 mV); a better cell is better in every way."""
+    rng = Random(0)
+    return [
+        Cell(
+            v_oc=0.62 + 0.125 * quality,
+            second_diode=0.09 * 0.35**quality * rng.lognormvariate(0, 0.4),
+            shunt=1.2e-3 * 0.1**quality * rng.lognormvariate(0, 0.8),
+            r_s=(0.042 - 0.012 * quality) * rng.uniform(0.7, 1.3),
+        )
+        for quality in np.linspace(0, 1, 12).tolist()
+    ]
+
+
+def _cell_voltage(cell: Cell, suns: float, celsius: float, current: Array) -> Array:
+    warmth = thermal.warmth(celsius)
+    at_25 = thermal.moved(_JUNCTION_V, thermal.ZERO_KELVIN_V, 1 / warmth)
+    beyond = np.minimum(at_25 - cell.v_oc, 0.3) / thermal.THERMAL_V
+    lost = (
+        (1 - cell.second_diode) * cell.j_01 * np.exp(beyond)
+        + cell.second_diode * cell.j_02 * np.exp(beyond / 2)
+        + cell.leakage * np.exp((beyond + _VMP_BELOW_VOC_V / thermal.THERMAL_V) / cell.ideality)
+        + cell.shunt * _JUNCTION_V / _SHUNT_V * np.exp(thermal.SHUNT_PER_K * (celsius - 25))
+    )
+    generated = cell.area * (suns * cell.light - lost) + _BREAKDOWN
+    voltage = _JUNCTION_V - generated * cell.r_s * warmth
+    if cell.island:
+        behind = np.interp(voltage, voltage - generated * cell.island * cell.r_break, generated)
+        generated = generated + cell.island * (behind - generated)
+    return np.interp(current, generated[::-1], voltage[::-1])
+
+
+def _voltage(panel: Panel, suns: float, celsius: float, current: Array) -> Array:
+    """Volts a cell."""
+    voltage = -current * panel.r_external
+    for group_share, cells in panel.groups:
+        if group_share:
+            group = sum(share * _cell_voltage(cell, suns, celsius, current) for share, cell in cells if share)
+            voltage = voltage + group_share * np.maximum(group, _BYPASSED_V)
+    return voltage
+
+
+def _light_sweep(panel: Panel, suns: float, celsius: float) -> dict[str, float]:
+    """The fields of a light record, in units."""
+    knees = {cell.light * cell.area for _, cells in panel.groups for _, cell in cells}
+    current = suns * np.unique(np.concatenate([_CURRENTS, *(knee * _NEAR_A_KNEE for knee in knees)]).round(6))
+    voltage = _voltage(panel, suns, celsius, current)
+    v_oc, best = voltage[0], int(np.argmax(voltage * current))
+    i_mp = np.average(
+        current,
+        weights=np.exp(_PEAK_SHARPNESS * (voltage * current / (voltage * current)[best] - 1))
+        * np.gradient(current),
+    )
+    shares = np.array([0, records.PLATEAU_SHARE, records.KNEE_SHARE])
+    i_sc, i_plateau, i_knee = np.interp(shares * v_oc, voltage[::-1], current[::-1])
+    return {
+        "i_sc": i_sc,
+        "stc_i_sc": i_sc / suns,
+        "v_oc": v_oc,
+        "v_flank": float(np.interp(records.FLANK_SHARE * i_sc, current, voltage)),
+        "v_mp": voltage[best] * current[best] / i_mp,
+        "i_mp": i_mp,
+        "i_plateau": i_plateau,
+        "i_knee": i_knee,
+    }
+
+
+@cache
+def _sound_features(cell: Cell, celsius: float) -> Array:
+    return _features(even(cell), celsius, 1)
+
+
+def _features(panel: Panel, celsius: float, i_sc: float) -> Array:
+    """The table's columns. The light is raised by 1 / `i_sc`, so that Isc is the same for any module."""
+    values = [light_features(_light_sweep(panel, level / i_sc, celsius)) for level in LEVELS]
+    dark = 100 * np.log(np.maximum(_voltage(panel, 0, celsius, _DARK_CURRENTS), 0.02))
+    return np.concatenate((*values, dark))
+
+
+def _stc(panel: Panel) -> tuple[float, float]:
+    """Isc, and 100 ln Pmp."""
+    sweep = _light_sweep(panel, 1, 25)
+    return sweep["i_sc"], 100 * np.log(sweep["i_mp"] * sweep["v_mp"])
+
+
+def _samples(form: Form) -> Iterator[tuple[float, Array, Array]]:
+    """The loss, and for each unit of it the change of the features at 25 °C and when hot."""
+    rng, cells, made = Random(0), sound_cells(), 0
+    sound = [_stc(even(cell))[1] for cell in cells]
+    while made < SAMPLES:
+        cell = cells[made % len(cells)]
+        panel = form.physics(cell, 0.2 * 15 ** rng.random(), rng)
+        i_sc, power = _stc(panel)
+        loss = sound[made % len(cells)] - power
+        if form.whole or _LOSSES[0] < loss < _LOSSES[1]:
+            made += 1
+            cool, hot = (_features(panel, t, i_sc) - _sound_features(cell, t) for t in (25, _HOT_C))
+            yield loss, cool / loss, hot / loss
+
+
+def signature(form: Form) -> Array:
+    """The rows that ivcore.diagnosis.explanations describes."""
+    losses, cool, hot = map(np.array, zip(*_samples(form), strict=True))
+    sizes = np.array([0 if form.whole else growth(loss) for loss in losses])
+    trend = np.linalg.lstsq(np.column_stack((np.ones(SAMPLES), sizes)), cool, rcond=None)[0]
+    rest = cool - trend[0] - np.outer(sizes, trend[1])
+    heat = hot - cool
+    # Features that vary widely would take all the ways, and leave none for those that are tightly bound.
+    scale = np.sqrt(rest.std(axis=0) + 0.02)
+    _, lengths, ways = np.linalg.svd(rest / scale, full_matrices=False)
+    ways = (ways * scale * lengths[:, None] / np.sqrt(SAMPLES))[:_MOST_WAYS]
+    ways = np.array([way * np.sign(way[np.argmax(abs(way))]) for way in ways])
+    ways = ways[np.linalg.norm(ways, axis=1) > _LEAST_WAY]
+    scatter = np.sqrt(np.maximum(rest.var(axis=0) - (ways**2).sum(axis=0), 0) + heat.var(axis=0) / 2)
+    return np.vstack((trend, heat.mean(axis=0) * 25 / (_HOT_C - 25), scatter, ways))
+
+
+def source() -> str:
+    lines = [
+        '"""What each mechanism does to the features. `explanations` says how to read it.',
+        "",
+        "`make signatures` computes this file from the physics in ivhost/mechanisms/catalogue.py: edit that.",
+        '"""',
+        "",
+        "# The mechanism's code, its mode, the odds, whether it takes a whole group and needs half cells; the",
+        f"# rows, in hundredths, at a loss of {TYPICAL_LOSS}.",
+        "# fmt: off",
+        "FORMS = (",
+    ]
+    for mechanism in CATALOGUE:
+        for form in mechanism.forms:
+            mode = f'"{mechanism.mode}"' if mechanism.mode else None
+            head = f"{mechanism.code}, {mode}, {form.odds}, {form.whole}, {form.half_cut}"
+            lines.append(f"    ({head},  # {mechanism.name}: {form.physics.__name__.replace('_', ' ')}")
+            for row in np.rint(100 * signature(form)).astype(int):
+                lines.append('     "' + " ".join(map(str, row)) + ' "')
+            lines[-1] += "),"
+    return "\n".join([*lines, ")", ""])
+
+
+if __name__ == "__main__":
+    print(source(), end="")

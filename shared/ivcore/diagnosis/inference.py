@@ -1,0 +1,212 @@
+"""How probable each set of mechanisms is, given the observation.
+
+The change of the features is taken to be the sum of wear, of each cause's signature times its loss, of any
+sensor's fault, and of noise. For one set of causes, the losses follow by generalised least squares. The set
+is weighed by Bayes' rule: by its odds, by how closely it fits, and by how little else it could have fitted.
+"""
+
+import math
+
+from ivcore.compat import Array, np
+from ivcore.diagnosis.explanations import Explanation
+from ivcore.diagnosis.observation import Observation
+
+# A faulty sensor: its odds, and the mean and standard deviation of its error. A loose thermometer misses 40
+# to 90 % of some 28 K a sun, today or when the reference was taken; a dirty reference cell, in percent.
+_THERMOMETER = ((0.04, 18.0, 5.5), (0.01, -18.0, 5.5))
+_IRRADIANCE = ((0.04, 15.0, 5.0),)
+
+_TAILS = 10  # degrees of freedom of Student's t: one misfit does not veto a cause
+_LOSS_RANGE = 3.5  # a cause's loss is even in its logarithm, over this many e-folds
+_IN_COMPANY = (1.3, 0.1)  # beside other causes, the smallest loss: this, plus this share of theirs
+_FURTHER_CAUSE = 0.35  # the odds of each cause after the first are lowered by this factor
+_MOST_CAUSES = 3
+_LEADERS = 2  # the best sets that are tried with one more cause
+_NEGLIGIBLE = 12  # a set that trails the best by so many e-folds is not refined
+_REFINE = 0.25  # a fit is repeated if a loss comes out this share away from its guess
+_HUGE = 1e12
+
+
+class Wear:
+    """Ordinary ageing: its `loss`, and how far below and above that a sound module's may be."""
+
+    def __init__(self, form: Explanation, loss: float, below: float, above: float) -> None:
+        self.signature, self.loss, self.below, self.above = form.signature(loss), loss, below, above
+        self.covariance = _spread(form, loss)
+
+
+def _spread(form: Explanation, loss: float) -> Array:
+    """The covariance that a form adds at this loss, by varying from case to case."""
+    return (np.dot(form.ways.transpose(), form.ways) + np.diag(form.variances)) * (loss * loss)
+
+
+def _products(covariance: Array, vectors: list[Array]) -> tuple[list[list[float]], float]:
+    """Every product x' C⁻¹ y of the vectors, and ½ ln det C.
+
+    The Cholesky factor of C bordered by the vectors holds them whitened. ulab has no `solve`.
+    """
+    size, rows = len(covariance), np.array(vectors)
+    bordered = np.eye(size + len(vectors)) * _HUGE
+    bordered[:size, :size], bordered[size:, :size], bordered[:size, size:] = (
+        covariance,
+        rows,
+        rows.transpose(),
+    )
+    factor = np.linalg.cholesky(bordered)
+    whitened = factor[size:, :size].copy()
+    half_log_det = float(np.sum(np.log(np.diag(factor)[:size])))
+    return np.dot(whitened, whitened.transpose()).tolist(), half_log_det
+
+
+class Fit:
+    """One set of causes, with wear and whichever sensors are better distrusted.
+
+    `losses` are the causes', `ageing` is wear's, and `loss` is all that is lost at STC. `sensors` has the
+    probability and the size of each sensor's fault. `misfit` is chi-square a feature, and `log_odds`
+    ranks the set among the others. The spread of a signature depends on its loss, so that takes `guesses`.
+    """
+
+    def __init__(
+        self, seen: Observation, wear: Wear, causes: list[Explanation], guesses: list[float]
+    ) -> None:
+        self.causes = causes
+        covariance = seen.covariance
+        for cause, guess in zip(causes, guesses):
+            covariance = covariance + _spread(cause, guess)
+        unknowns = [cause.signature(guess) for cause, guess in zip(causes, guesses)]
+        unknowns += [wear.signature, seen.warming, seen.light_gain]
+        vectors = unknowns + [seen.loss_error, seen.change]
+        self._normal, half_log_det = _products(covariance, vectors)
+        self._features = seen.features
+        self.log_odds = -half_log_det
+
+        # The loss at STC is the measured one, less the sensors' errors, plus what each cause hid from that
+        # measurement. Entered here, it is solved for along with the unknowns.
+        count, normal = len(causes), self._normal
+        for at, unknown in enumerate(unknowns):
+            hidden = float(at <= count) - float(np.dot(seen.loss_weights, unknown))
+            normal[-2][at] = normal[at][-2] = normal[at][-2] + hidden
+
+        sigmas = [self._solve(at, guess, _HUGE**0.25) for at, guess in enumerate(guesses)]
+        over = normal[count][-1] > wear.loss * normal[count][count]
+        self.log_odds += math.log(2 / (wear.below + wear.above))
+        self.log_odds += math.log(self._solve(count, wear.loss, wear.above if over else wear.below))
+        chances = [self._distrust(count + 1, _THERMOMETER), self._distrust(count + 2, _IRRADIANCE)]
+
+        self.losses = [normal[at][-1] for at in range(count)]
+        self.ageing = normal[count][-1]
+        self.sensors = [
+            (chance, normal[count + 1 + at][-1] if chance > 0.5 else 0.0) for at, chance in enumerate(chances)
+        ]
+        self.loss = seen.measured_loss - normal[-2][-1]
+        self.variance = max(seen.loss_variance - normal[-2][-2], 0.0)
+        self.misfit = max(normal[-1][-1], 0.0) / seen.features
+        self.log_odds += self._likelihood(normal[-1][-1])
+        for cause, loss, sigma in zip(causes, self.losses, sigmas):
+            self.log_odds += _log_prior(cause, loss, sigma, sum(self.losses) - loss if count > 1 else None)
+        self._normal = []  # the chip has no room to keep one for each set
+
+    def _likelihood(self, chi_square: float) -> float:
+        """Gaussian up to the expected misfit, and Student's t beyond."""
+        expected = self._features
+        if chi_square <= expected:
+            return -chi_square / 2
+        return -expected / 2 - (_TAILS + expected) / 2 * math.log((_TAILS + chi_square) / (_TAILS + expected))
+
+    def _solve(self, at: int, mean: float, sigma: float) -> float:
+        """Eliminate one unknown, believed beforehand to be `mean` ± `sigma`. Gives its standard deviation."""
+        normal, weight = self._normal, 1 / (sigma * sigma)
+        row = normal[at]
+        row[at] += weight
+        row[-1] += weight * mean
+        normal[-1][at] += weight * mean
+        normal[-1][-1] += weight * mean * mean
+        pivot = max(row[at], weight)
+        row = normal[at] = [value / pivot for value in row]
+        for other, line in enumerate(normal):
+            if other != at:
+                factor = line[at]
+                normal[other] = [a - factor * b for a, b in zip(line, row)]
+        return 1 / math.sqrt(pivot)
+
+    def _distrust(self, at: int, faults: tuple[tuple[float, float, float], ...]) -> float:
+        """The probability that a sensor is at fault. If that is likelier than not, its error is solved for."""
+        row, chi_square = self._normal[at], self._normal[-1][-1]
+        prior, mean, sigma = faults[0 if row[-1] >= 0 else -1]
+        weight = 1 / (sigma * sigma)
+        pivot = max(row[at], 0.0) + weight
+        after = chi_square + weight * mean * mean - (row[-1] + weight * mean) ** 2 / pivot
+        occam = math.log(prior * math.sqrt(weight / pivot))
+        gain = occam + self._likelihood(after) - self._likelihood(chi_square)
+        if gain > 0:
+            self._solve(at, mean, sigma)
+            self.log_odds += occam
+        lesser = math.exp(max(-abs(gain), -30))
+        self.log_odds += math.log(1 + lesser)
+        return (1 if gain > 0 else lesser) / (1 + lesser)
+
+
+def _log_prior(cause: Explanation, loss: float, sigma: float, others: float | None) -> float:
+    """The log odds of this cause with a loss within `sigma` of this one, beside the loss of any `others`."""
+    smallest = (
+        cause.smallest if others is None else max(cause.smallest, _IN_COMPANY[0] + _IN_COMPANY[1] * others)
+    )
+    size = min(max(loss, 1e-3) / smallest, 100) ** 6
+    share = min(math.sqrt(2 * math.pi) * sigma / (_LOSS_RANGE * max(loss, 0.1)), 1)
+    odds = cause.odds * (1 if others is None else math.sqrt(_FURTHER_CAUSE))
+    return math.log(odds * share * size / (1 + size) + 1e-30) - (0 if loss > 0 else 100)
+
+
+class Search:
+    """The sets worth weighing: none, each cause alone, and the best of those with further ones."""
+
+    def __init__(self, seen: Observation, wear: Wear, forms: list[Explanation]) -> None:
+        self._seen, self._wear = seen, wear
+        seen.covariance = seen.covariance + wear.covariance
+        self.fits = [Fit(seen, wear, [], [])]
+        self._best = self.fits[0].log_odds
+        guess = max(abs(seen.measured_loss - wear.loss), 2.0) if seen.measured_loss else 8.0
+        latest = [self._try([form], [max(guess, form.smallest)]) for form in forms]
+        for _ in range(_MOST_CAUSES - 1):
+            leaders = sorted(latest, key=lambda fit: -fit.log_odds)[:_LEADERS]
+            if not leaders or leaders[0].log_odds < self._best:
+                break
+            latest = []
+            for leader in leaders:
+                total = max(sum(leader.losses), 2.0)
+                for form in forms:
+                    causes = leader.causes + [form]
+                    if self._is_new(causes):
+                        guesses = [max(0.6 * loss, 1.0) for loss in leader.losses] + [
+                            max(0.4 * total, form.smallest)
+                        ]
+                        latest.append(self._try(causes, guesses))
+
+    def _is_new(self, causes: list[Explanation]) -> bool:
+        """Whether each cause is of another mode, and the set has not been tried."""
+        if not causes[-1].mode or any(cause.mode in (None, causes[-1].mode) for cause in causes[:-1]):
+            return False
+        return not any(len(f.causes) == len(causes) and all(c in causes for c in f.causes) for f in self.fits)
+
+    def _try(self, causes: list[Explanation], guesses: list[float]) -> Fit:
+        fit = Fit(self._seen, self._wear, causes, guesses)
+        for _ in range(2):
+            pairs = list(zip(fit.losses, guesses))
+            hopeless = min(fit.losses) <= 0 or (
+                fit.log_odds < self._best - _NEGLIGIBLE and all(a < 2 * b for a, b in pairs)
+            )
+            if hopeless or all(abs(loss - guess) < _REFINE * guess for loss, guess in pairs):
+                break
+            guesses = [min(loss, 150.0) for loss in fit.losses]
+            fit = Fit(self._seen, self._wear, causes, guesses)
+        self.fits.append(fit)
+        self._best = max(self._best, fit.log_odds)
+        return fit
+
+    def weighed(self) -> list[tuple[float, Fit]]:
+        """Each set that has any chance with its probability, the likeliest first."""
+        fits = sorted(
+            [f for f in self.fits if f.log_odds > self._best - _NEGLIGIBLE], key=lambda f: -f.log_odds
+        )
+        odds = [math.exp(fit.log_odds - self._best) for fit in fits]
+        return [(share / sum(odds), fit) for share, fit in zip(odds, fits)]
