@@ -15,6 +15,10 @@ READ_TIMEOUT_S = 0.1
 _WRITE_TIMEOUT_S = 2
 
 
+class BusyError(IvtracerError):
+    """Another program has the port open."""
+
+
 class Port(Protocol):
     """What the client needs of a pyserial port."""
 
@@ -49,7 +53,7 @@ def find_port() -> str:
     return found[0]
 
 
-def open_port(name: str) -> Port:
+def open_port(name: str, exclusive: bool = True) -> Port:
     """A device name such as COM3 or /dev/ttyACM0, or a pyserial URL such as socket://127.0.0.1:5025."""
     if os.path.isfile(name) or os.path.isdir(name):
         raise IvtracerError(f"{name} is a file or folder, not a serial port")
@@ -60,10 +64,20 @@ def open_port(name: str) -> Port:
 
             port: Port = SocketPort(name, **options)
         else:
-            port = serial.serial_for_url(name, exclusive=True, **options)
+            port = serial.serial_for_url(name, exclusive=exclusive or None, **options)
     except (OSError, ValueError) as error:
+        if "://" not in name and _is_busy(error):
+            raise BusyError(
+                f"{name} is busy: close the program that has it open (a terminal, Thonny, another ivtracer)"
+            ) from error
         raise IvtracerError(_remedy(name, error)) from error
     return port
+
+
+def _is_busy(error: Exception) -> bool:
+    """On Windows pyserial gives the cause only as text, and a port in use is "access denied"."""
+    in_use = getattr(error, "errno", None) in (errno.EBUSY, errno.EAGAIN)
+    return in_use or (sys.platform == "win32" and "PermissionError" in str(error))
 
 
 def _remedy(name: str, error: Exception) -> str:
@@ -74,10 +88,7 @@ def _remedy(name: str, error: Exception) -> str:
                 f"cannot connect to {name} ({cause.strerror or cause}): is the simulator or bridge running?"
             )
         return f"{name} is not a port's address: one looks like socket://127.0.0.1:5025"
-    # On Windows pyserial gives the cause only as text, and a port in use is "access denied".
     code, text = getattr(error, "errno", None), str(error)
-    if code in (errno.EBUSY, errno.EAGAIN) or (sys.platform == "win32" and "PermissionError" in text):
-        return f"{name} is busy: close the program that has it open (a terminal, Thonny, another ivtracer)"
     if code in (errno.EACCES, errno.EPERM):
         return (
             f"no permission to open {name}: run `sudo usermod -aG {_group_of(name)} $USER` and log in again"

@@ -10,10 +10,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 
+from ivsim.device import SimulatedDevice
 from ivsim.runtime.target import Target
 
 _CHUNK = 4096
 _PATIENCE_S = 2  # with a client that does not read, or that has said its last and waits for the reply
+_STALL_S = 1  # a longer gap in real time means that this process was suspended
+_REPLY_S, _LONGEST_TALK_S = 0.2, 1  # the clock makes no jump this soon after a reply, for this long at most
 
 
 class Terminal:
@@ -105,19 +108,31 @@ class Server:
     def run(self, device: Target, on_idle: Callable[[float], None] | None = None) -> None:
         """Until `stopping` is set. An idle device is held to real time; a sweep goes as fast as it can.
 
-        `on_idle` is told the length of each idle step, and may make the clock jump.
+        `on_idle` is told the length of each idle step, and may make the clock jump. A request's
+        deadline must mean what it would on a chip: so the clock runs on while this process is suspended,
+        and jumps are put off during a conversation.
         """
-        wait = 0.0
+        wait = idle = missed = 0.0
+        spoke = began = time.monotonic()
         while not self.stopping.is_set():
-            began, virtual = time.monotonic(), device.seconds
-            device.send(self._end.read(wait))
+            before, began = began, time.monotonic()
+            heard = self._end.read(wait)
+            if (gap := time.monotonic() - before) > _STALL_S:
+                missed += gap
+            if missed and not device.busy and isinstance(device, SimulatedDevice):
+                device.skip(missed)
+                missed = 0.0
+            virtual = device.seconds
+            device.send(heard)
             device.step()
             said = device.receive()
             self._pass_on(said)
             quiet = not (said or device.busy)
             spent = device.seconds - virtual
-            if quiet and on_idle:
-                on_idle(spent)
+            spoke, idle = began if said else spoke, idle + (spent if quiet else 0)
+            if quiet and on_idle and (began > spoke + _REPLY_S or idle > _LONGEST_TALK_S):
+                on_idle(idle)
+                idle = 0.0
             wait = max(0.0, min(spent, wait + spent - (time.monotonic() - began))) if quiet else 0.0
 
     def _pass_on(self, data: bytes) -> None:

@@ -15,6 +15,18 @@ HOSTILE = [
 ]
 
 
+@pytest.fixture
+def on(cli, mocker, monkeypatch, tmp_path_factory):
+    """Run a command on a simulated device, in virtual time and in an empty folder."""
+    monkeypatch.chdir(tmp_path_factory.mktemp("desk"))
+
+    def run(rig, *words):
+        mocker.patch("ivhost.ports.open_port", return_value=rig.port())
+        return cli(*words, "--port", "simulated")
+
+    return run
+
+
 @pytest.fixture(scope="session")
 def roof(tmp_path_factory):
     """Module folders, not to be changed. String A has PID in two modules of three; in A-01 it grows."""

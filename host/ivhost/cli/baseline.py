@@ -11,9 +11,10 @@ examples:
 
 import argparse
 
-from ivhost.cli.device_options import add_device_flags
+from ivhost.cli.device_options import add_device_flags, print_kept
 from ivhost.cli.output import Result, number, print_json, print_table, print_warnings
 from ivhost.client import Device
+from ivhost.client.earlier import keep_device
 from ivhost.client.results import describe_baseline
 
 _STATES = {
@@ -40,7 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     action.add_argument(
         "--retake",
         action="store_true",
-        help="discard the baseline and the verdict (run `ivtracer backup` first)",
+        help="take a new baseline; the old one is kept in the folder .earlier, for `ivtracer restore`",
     )
     action.add_argument("--finish", action="store_true", help="end it now, with the sweeps made so far")
     action.add_argument(
@@ -53,6 +54,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with Device(args.port) as device:
+        kept = keep_device(device) if args.retake or args.keep else None
         if args.retake:
             device.start_baseline()
         elif args.finish:
@@ -61,9 +63,10 @@ def run(args: argparse.Namespace) -> int:
             device.keep_baseline()
         result = describe_baseline(device)
     if args.json:
-        print_json(result)
+        print_json(result | {"kept": kept})
     else:
         _show(result)
+        print_kept(kept)
     return 0
 
 

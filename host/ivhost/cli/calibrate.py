@@ -15,10 +15,11 @@ examples:
 import argparse
 import sys
 
-from ivhost.cli.device_options import add_device_flags
+from ivhost.cli.device_options import add_device_flags, print_kept
 from ivhost.cli.output import number, print_json, print_table, print_warnings
 from ivhost.client import Device, calibrating
 from ivhost.client.calibrating import UNITS
+from ivhost.client.earlier import is_calibrated, keep_device
 from ivhost.errors import IvtracerError, UsageError
 
 
@@ -48,6 +49,7 @@ def run(args: argparse.Namespace) -> int:
     with Device(args.port) as device:
         if args.what == "read":
             return _read(device, args.json)
+        kept = keep_device(device) if args.what and is_calibrated(device.calibration()) else None
         if args.what == "zero":
             calibrating.zero(device)
         elif args.what == "reset":
@@ -57,13 +59,14 @@ def run(args: argparse.Namespace) -> int:
             calibrating.match(device, args.what, points)
         channels, warnings = calibrating.describe(device), device.status()["warnings"]
     if args.json:
-        print_json({"channels": channels, "warnings": warnings})
+        print_json({"channels": channels, "kept": kept, "warnings": warnings})
     else:
         rows = [
             (one["channel"], number(one["offset"], "g", one["unit"]), f"{one['gain']:.6f}")
             for one in channels
         ]
         print_table(rows, ("Channel", "Offset", "Gain"))
+        print_kept(kept)
         print_warnings(warnings, "")
     return 0
 

@@ -2,6 +2,7 @@
 
 A dark sweep makes the terminals live at night, so lock the device out before anyone works on the
 module. Daylight still makes them live. With no argument, the present state is shown.
+`lockout on` gets through while another ivtracer command, such as `watch`, has the port.
 
 examples:
   ivtracer lockout on
@@ -10,7 +11,7 @@ examples:
 
 import argparse
 
-from ivhost.cli.device_options import add_device_flags, print_state
+from ivhost.cli.device_options import add_device_flags, open_to_stop, print_state
 from ivhost.client import Device
 from ivhost.errors import IvtracerError
 
@@ -21,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with Device(args.port) as device:
+    with open_to_stop(args.port) if args.switch == "on" else Device(args.port) as device:
         if args.switch:
             device.lockout(args.switch == "on")
         if args.switch == "off" and device.status()["lockout"]:

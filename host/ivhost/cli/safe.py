@@ -1,5 +1,6 @@
 """Switch the power stage off now, even during a sweep, and keep it off until --clear.
 
+It gets through while another ivtracer command, such as `watch`, has the port.
 Before work on the module, use `ivtracer lockout on`.
 
 examples:
@@ -9,7 +10,7 @@ examples:
 
 import argparse
 
-from ivhost.cli.device_options import add_device_flags, print_state
+from ivhost.cli.device_options import add_device_flags, open_to_stop, print_state
 from ivhost.client import Device
 
 
@@ -19,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with Device(args.port) as device:
+    with Device(args.port) if args.clear else open_to_stop(args.port) as device:
         if args.clear:
             device.clear()
         else:

@@ -30,16 +30,16 @@ def _checksum(backup: Values) -> str:
     return f"{zlib.crc32(json.dumps(contents, sort_keys=True).encode()):08x}"
 
 
-def take(link: Link, curves: stored_curves.StoredCurves | None = None) -> Values:
+def take(link: Link, curves: stored_curves.StoredCurves | None = None, unfinished: bool = False) -> Values:
     """A part that the device cannot read is None, and so is a baseline that is still being taken.
 
-    The `curves` are downloaded unless they are given.
+    With `unfinished`, that one is taken as it stands. The `curves` are downloaded unless they are given.
     """
     curves = curves or stored_curves.download(link)
     status, sent = link.query("STATUS?"), link.query("BASELINE?")
     unreadable = status["problems"]
     baseline = None
-    if sent["state"] in ("taken", "stale"):
+    if sent["state"] in ("taken", "stale") or (unfinished and any(sent["sweeps"].values())):
         # One that was finished before the clock was set is dated by its curves, so that it keeps its age.
         times = [curve["time"] for curve in curves.curves if curve["side"] == "baseline" and curve["time"]]
         baseline = {
@@ -72,17 +72,21 @@ def check(backup: object) -> Values:
     return backup
 
 
+def check_board(own: str, backup: Values, other_board: bool) -> None:
+    if own != backup["id"] and not other_board:
+        raise IvtracerError(
+            f"the backup is of device {backup['id']}, and this is {own}. If this board replaces that one "
+            "on the same module, add --other-board: it then keeps its own calibration"
+        )
+
+
 def restore(link: Link, backup: Values, other_board: bool, warnings: list[str] | None = None) -> list[str]:
     """The settings go first: they are what a board can refuse, and then nothing has changed."""
     check(backup)
     warnings = [] if warnings is None else warnings
     status = link.query("STATUS?")
     own = status["id"]
-    if own != backup["id"] and not other_board:
-        raise IvtracerError(
-            f"the backup is of device {backup['id']}, and this is {own}. If this board replaces that one "
-            "on the same module, add --other-board: it then keeps its own calibration"
-        )
+    check_board(own, backup, other_board)
     parts = [part for part in PARTS if backup[part]]
     if own != backup["id"] and "calibration" in parts:
         parts.remove("calibration")

@@ -46,10 +46,15 @@ def _entry(sent: list[Any]) -> Entry:
 
 
 class Device:
-    """`port` is a name, a URL or an open port; with None, the one device on USB is found."""
+    """`port` is a name, a URL or an open port; with None, the one device on USB is found.
 
-    def __init__(self, port: str | ports.Port | None = None, timeout: float = 1.0) -> None:
-        self.link = Link(ports.find_port() if port is None else port, timeout)
+    With `urgent`, any other ivtracer process lends its port until this is closed: for `safe` and `lockout`.
+    """
+
+    def __init__(
+        self, port: str | ports.Port | None = None, timeout: float = 1.0, urgent: bool = False
+    ) -> None:
+        self.link = Link(ports.find_port() if port is None else port, timeout, urgent)
 
     def __enter__(self) -> Self:
         return self
@@ -160,7 +165,7 @@ class Device:
         log_id, last = status["log_id"], status["last_seq"] if after_seq is None else after_seq
         try:
             while True:
-                self.ask("STREAM ON")  # again and again, because a reset switches it off
+                self.ask("STREAM ON")  # again and again, because it lapses, and a reset switches it off
                 if (found := self.query("STATUS?")["log_id"]) != log_id:
                     log_id, last = found, 0
                 for entry in self.read_log(last):

@@ -34,7 +34,7 @@ def write_calibration(link: Link, calibration: Mapping[str, Mapping[str, int]]) 
 
 def module_of(settings: Values) -> Module:
     regions: Values = {key: (settings[key + "_low"], settings[key + "_high"]) for key in _REGIONS}
-    return Module(**{key: settings[key] for key in vars(Module()) if key in settings}, **regions)
+    return Module(**{key: settings[key] for key in vars(Module()) if key in settings} | regions)
 
 
 def module_settings(module: Module) -> Values:

@@ -13,7 +13,7 @@ from typing import Any
 from ivcore import __version__
 from ivhost import ports
 from ivhost.aliases import Progress, quietly
-from ivhost.client import Device, LinkError
+from ivhost.client import Device, LinkError, handover
 from ivhost.deploy import firmware
 from ivhost.deploy.firmware import MAIN, PACKAGES
 from ivhost.deploy.prompt import NoPromptError, Prompt, open_prompt
@@ -34,11 +34,12 @@ def deploy(
     """`patience` is how many seconds the board gets for each reply, and to come back after a reset."""
     files = firmware.build()
     port = port or ports.find_port()
-    before = _stop_firmware(port)
-    result = {"port": port, "previous_version": before and before["version"], "files": len(files)}
-    result |= _install(port, files, patience, progress)
-    time.sleep(_RESET_S)
-    after = _wait_for_firmware(port, patience)
+    with handover.notice(port, handover.DEPLOY):  # `safe` waits, and does not type into the prompt
+        before = _stop_firmware(port)
+        result = {"port": port, "previous_version": before and before["version"], "files": len(files)}
+        result |= _install(port, files, patience, progress)
+        time.sleep(_RESET_S)
+        after = _wait_for_firmware(port, patience)
     if after["version"] != __version__:
         raise IvtracerError(f"the board runs version {after['version']} and not {__version__}: deploy again")
     return result | {"id": after["id"], "version": after["version"]}

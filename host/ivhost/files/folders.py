@@ -21,7 +21,7 @@ SIDES = ("baseline", "current")
 # What systems, editors and this product leave beside curves, and what cannot hold one.
 _LITTER = re.compile(
     r"\.ds_store|\._.*|__macosx|thumbs\.db|desktop\.ini|\.directory|~\$.*|\.~lock\..*|\.git\w*|\.svn|\.keep"
-    r"|\.ipynb_checkpoints|\..*\.(sw[op]|part)|.*:zone\.identifier|module\.toml|simulated|.*\.(png|jpe?g|gif|svg|heic)",
+    r"|\.earlier|\.ipynb_checkpoints|\..*\.(sw[op]|part)|.*:zone\.identifier|module\.toml|simulated|.*\.(png|jpe?g|gif|svg|heic)",
     re.IGNORECASE,
 )
 _COPY = re.compile(r"(.+?)(?:~|\.bak|\.orig)", re.IGNORECASE)

@@ -31,15 +31,6 @@ def device(flash):
     return SimulatedDevice(DAYLIGHT, flash=flash.copy())
 
 
-@pytest.fixture
-def on(cli, mocker):
-    def run(device, *words):
-        mocker.patch("ivhost.ports.open_port", side_effect=lambda name: device.port())
-        return cli(*words, "--port", "simulated")
-
-    return run
-
-
 def curve_files(device):
     return sorted(path for path in device.flash.files if path.startswith("data/curves/"))
 

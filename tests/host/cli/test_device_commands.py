@@ -18,18 +18,7 @@ from tests.device import summaries
 from tests.device.keeper import Keeper
 from tests.device.rig import Rig, healthy
 
-BACKUP_VERSION_1 = Path(__file__).with_name("backup_version_1.json")
-
-
-@pytest.fixture
-def on(cli, mocker):
-    """Run a command on a simulated device, in virtual time."""
-
-    def run(rig, *words):
-        mocker.patch("ivhost.ports.open_port", return_value=rig.port())
-        return cli(*words, "--port", "simulated")
-
-    return run
+BACKUP_VERSION_1 = Path(__file__).parents[1] / "backup_version_1.json"
 
 
 @pytest.fixture(scope="module")
@@ -210,7 +199,8 @@ def test_config_says_when_a_change_suspends_the_verdict(on, with_pid):
 
 
 def test_zeroing_removes_the_offset_of_the_current(on):
-    rig = Rig(irradiance=0)
+    boards = [Rig(irradiance=0, seed=seed) for seed in range(4)]
+    rig = max(boards, key=lambda board: abs(board.job("measure")[1]))  # one with an offset to remove
     (raw,) = on(rig, "calibrate", "read", "--json").results
     channels = on(rig, "calibrate", "zero", "--json").results[0]["channels"]
     assert raw["current"] != 0
