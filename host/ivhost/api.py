@@ -7,6 +7,7 @@ from ivhost.archive import fleet, history
 from ivhost.arguments import accepting, curve, curves, labelled_curves, names, source, sources
 from ivhost.client import Device
 from ivhost.dataframes import to_dataframe
+from ivhost.datasheets import from_cec, from_pan
 from ivhost.diagnosis import diagnose_folder
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions, read_module
@@ -16,6 +17,7 @@ from ivhost.words.explain import describe, explain
 analyze_curve = accepting(analysis.analyze_curve, curve=curve)
 analyze_files = accepting(analysis.analyze_files, paths=sources)
 diagnose_curves = accepting(diagnosis.diagnose_curves, baseline=curves, current=curves)
+diagnose_sources = accepting(diagnosis.diagnose_sources, sources=sources)
 diagnose_table = accepting(diagnosis.diagnose_table, path=source)
 dose = accepting(stress.dose, table=source, weather=source)
 export = accepting(archive.export, modules=names)
@@ -42,12 +44,15 @@ __all__ = [
     "describe",
     "diagnose_curves",
     "diagnose_folder",
+    "diagnose_sources",
     "diagnose_table",
     "dose",
     "explain",
     "export",
     "fit_files",
     "fleet",
+    "from_cec",
+    "from_pan",
     "history",
     "import_files",
     "import_folders",

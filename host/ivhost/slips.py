@@ -15,11 +15,12 @@ from ivcore.curves.summary import LOW_LIGHT
 from ivcore.curves.translate import STC_KELVIN, ZERO_KELVIN_V
 from ivcore.module import Module
 from ivcore.protocol import flags
-from ivhost.files.module_string import CELL_V_OC
+from ivhost.files.module_string import CELL_V_OC, parallel_cuts
 
 SILICON_V_OC = (0.56, 0.775)  # V a cell at STC, from worn multicrystalline to the best HJT
 _THERMAL_V_PER_K = 9.3e-5  # n k/q with n = 1.08
 _FEWEST_HALF_CELLS = 96  # with fewer, half the voltage is as likely one shorted diode of two
+_HALF_V_OC = 0.42  # V a cell: the most that half the cells give, on a frosty day
 _STRING_V_OC = 1.05  # V a cell: beyond any one module, thin films too
 _MOST_AMPERES = 250  # beyond any tracer
 _MOST_OF_RATED = 50  # times the rated Isc, so that 50 W/m² in milliamps is caught
@@ -164,7 +165,8 @@ def _with_true_count(sides: Sequence[Sequence[Curve]], module: Module, slips: li
     if cuts := _cuts(module, sides, volts):
         module = _uncut(module, cuts, slips)
         volts = [cuts * each for each in volts]
-    if volts and min(volts) > _STRING_V_OC:
+    too_few = module.modules_in_series > 3 and 0 < max(volts, default=0) < _HALF_V_OC
+    if too_few or min(volts, default=0) > _STRING_V_OC:
         slips.append(_string_slip(sides, module, max(volts) * module.cells))
     return module
 
@@ -172,18 +174,14 @@ def _with_true_count(sides: Sequence[Sequence[Curve]], module: Module, slips: li
 def _cuts(module: Module, sides: Sequence[Sequence[Curve]], volts: list[float]) -> int:
     """Into how many parallel parts the counted cells fall, or 0 if they are all in series."""
     cells = module.cells_in_series or 0
-    if module.v_oc and module.v_oc / cells < 0.42:  # the label itself shows it
-        for cuts in range(2, 7):
-            rated = cuts * module.v_oc / cells
-            if cells % cuts == 0 and SILICON_V_OC[0] <= rated <= SILICON_V_OC[1]:
-                return cuts if not volts or max(volts) > 0.4 / cuts else 0
-    if not volts or max(volts) > 0.42 or module.cells % 2 or module.cells < _FEWEST_HALF_CELLS:
+    if module.v_oc and (cuts := parallel_cuts(cells, module.v_oc)):  # the label itself shows it
+        return cuts
+    if not volts or _rated_cell_v_oc(module) or module.cells % 2 or module.cells < _FEWEST_HALF_CELLS:
         return 0
-    if _rated_cell_v_oc(module) and module.modules_in_series % 2 == 1:
+    if max(volts) > _HALF_V_OC:
         return 0
     halved = max(cell_v_oc(side, module.cells // 2) or 0 for side in sides)
-    is_half = SILICON_V_OC[0] - 0.04 <= halved <= SILICON_V_OC[1] + 0.06  # a wrong thermometer too
-    return 2 if is_half and not _rated_cell_v_oc(module) else 0
+    return 2 if SILICON_V_OC[0] - _V_OC_SCATTER <= halved <= SILICON_V_OC[1] + 2 * _V_OC_SCATTER else 0
 
 
 def _uncut(given: Module, cuts: int, slips: list[Slip]) -> Module:
@@ -207,9 +205,14 @@ def _string_slip(sides: Sequence[Sequence[Curve]], module: Module, v_oc: float) 
     """The count is not put right: one module in twenty is no more than a loss or a hot day can hide."""
     cells, rated = module.cells_in_series or 1, _rated_cell_v_oc(module) or CELL_V_OC
     count = round(max(cells_shown(side, rated) for side in sides) / cells)
+    half_cut = (
+        " (a half-cut module has half its cells in series)"
+        if 3 * count < 2 * module.modules_in_series
+        else ""
+    )
     told = "one module" if module.modules_in_series == 1 else module.modules_in_series
     warning = (
-        f"{v_oc:.0f} V is the voltage of a string of about {count} modules, not of {told}: "
+        f"{v_oc:.0f} V is the voltage of a string of about {count} modules, not of {told}{half_cut}: "
         "count them, and give modules_in_series (--modules)"
     )
     return Slip(f"a string of about {count} modules", warning, fatal=True)

@@ -15,7 +15,7 @@ from ivhost.files.module_string import MOST_CELLS, as_modules
 from ivhost.files.options import ReadOptions
 
 
-def _module_value(key: str) -> Callable[[str], float]:
+def module_value(key: str) -> Callable[[str], float]:
     """A flag takes what the same key of module.toml takes."""
 
     def parse(text: str) -> float:
@@ -66,10 +66,10 @@ def _utc_offset(text: str) -> float:
 def add_module_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the module and its conditions").add_argument
     add("--module", metavar="TOML", help="a module.toml or its folder; the flags below replace its values")
-    add("--cells", type=_module_value("cells_in_series"), metavar="N", help="cells in series")
-    add("--modules", type=_module_value("modules_in_series"), metavar="N", help="in series, for a string")
-    add("--area", type=_module_value("cell_area_cm2"), metavar="CM2", help="area of one cell, in cm²")
-    add("--il", type=_module_value("i_sc"), metavar="A", help="dark current limit I_L: the Isc at STC")
+    add("--cells", type=module_value("cells_in_series"), metavar="N", help="cells in series")
+    add("--modules", type=module_value("modules_in_series"), metavar="N", help="in series, for a string")
+    add("--area", type=module_value("cell_area_cm2"), metavar="CM2", help="area of one cell, in cm²")
+    add("--il", type=module_value("i_sc"), metavar="A", help="dark current limit I_L: the Isc at STC")
     add("--irradiance", type=between(-100, 5000), metavar="G", help="of every light curve, in W/m²")
     add("--temperature", type=between(-60, 150), metavar="T", help="of the cells in every curve, in °C")
 

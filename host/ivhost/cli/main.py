@@ -17,8 +17,9 @@ from ivhost.report.terminal.text import use_readable_streams
 
 COMMANDS = {
     "demo": "take five simulated modules from baseline to fault, and write the report",
+    "init": "describe a module, from its label, a PAN file or the CEC list",
     "analyze": "parameters of light and dark curve files",
-    "diagnose": "name the cause of a power loss from a module folder",
+    "diagnose": "name the cause of a power loss from curve files or module folders",
     "report": "write an HTML report of a module, a site or a stress test",
     "status": "state and verdict of a device",
     "sweep": "make a light or a dark sweep",
@@ -45,6 +46,8 @@ COMMANDS = {
 
 EXAMPLES = """examples:
   ivtracer demo
+  ivtracer init roof
+  ivtracer diagnose trace.csv --module roof
   ivtracer analyze light.csv dark.csv --cells 60
   ivtracer diagnose modules/A-07
   ivtracer status

@@ -10,7 +10,7 @@ from ivhost.aliases import Progress, Result, StrPath, quietly
 from ivhost.diagnosis.days import history_of
 from ivhost.diagnosis.judgement import Judgement, judge, prepare
 from ivhost.diagnosis.site import Judged, case_of, judge_sources
-from ivhost.diagnosis.sources import gather
+from ivhost.diagnosis.sources import Source, gather
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions, read_folder
 from ivhost.words import explain
@@ -33,14 +33,18 @@ def diagnose_sources(
     module: Module | None = None,
     name: str | None = None,
     progress: Progress = quietly,
-) -> Iterator[Result]:
+) -> list[Result]:
     """One result for each module of `sources`, in their order; one that fails has an `error`.
 
     A source is a module folder, a folder of them, or curve files that `module` describes: each of another
     module or string, or with `name` all of that one. Modules of one type are each other's neighbours.
     """
-    gathered = gather(sources, options or ReadOptions(), module, name, progress)
-    for source, judged in judge_sources(gathered, progress):
+    return list(results_of(gather(sources, options or ReadOptions(), module, name, progress), progress))
+
+
+def results_of(sources: Sequence[Source], progress: Progress = quietly) -> Iterator[Result]:
+    """The same as they come, so that memory does not grow with a site's folders."""
+    for source, judged in judge_sources(sources, progress):
         if isinstance(judged, IvtracerError):
             yield {"module" if source.is_folder else "file": source.path, "error": str(judged)}
         else:

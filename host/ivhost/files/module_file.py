@@ -23,7 +23,7 @@ from ivhost.saving import replacing
 
 FORMAT_VERSION = 1
 _LONGEST = 100_000
-_LIKELY_MA_CM2 = (20, 60)
+LIKELY_MA_CM2 = (20, 60)
 _ROUNDING = 0.03  # a label's p_mp is a power class, which v_mp times i_mp may miss by this share
 _ALPHA_PCT = (0.02, 0.12)  # %/K of Isc, as datasheets of silicon have it
 _BETA_PCT = (-0.5, -0.2)  # %/K of Voc
@@ -153,7 +153,7 @@ def _density_doubts(module: Module) -> list[str]:
     if not module.i_sc or not module.cell_area_cm2:
         return []
     density = 1000 * module.i_sc / (module.cell_area_cm2 * module.parallel_strings)
-    if _LIKELY_MA_CM2[0] <= density <= _LIKELY_MA_CM2[1]:
+    if LIKELY_MA_CM2[0] <= density <= LIKELY_MA_CM2[1]:
         return []
     return [
         f"i_sc, cell_area_cm2 and parallel_strings give {density:.3g} mA/cm², where silicon gives about 40"
@@ -275,7 +275,10 @@ def module_number(key: str, value: Any) -> float:
     """The number for a key, or a ValueError with the rest of a sentence that begins with the value."""
     unit, low, high = _NUMBERS[key]
     if key in _RELATIVE_TO and "%" in str(value):
-        return _Percent(_from_text(re.sub(r"%\s*$", "%/K", str(value)), _Key("%/K", -1, 1)))
+        share = _from_text(re.sub(r"%\s*$", "%/K", str(value)), _Key("%/K", -1, 1))
+        if abs(share) > 1:
+            raise ValueError("must be a number from -1 to 1 %/K")
+        return _Percent(share)
     number = value if type(value) in (int, float) else _from_text(str(value), _NUMBERS[key])
     if not low <= number <= high or not (unit or float(number).is_integer()):
         kind = "a number" if unit else "a whole number"
@@ -298,9 +301,9 @@ def _from_text(text: str, key: _Key) -> float:
     return small
 
 
-def write_module(path: StrPath, module: Module) -> None:
-    """Save the keys of `module` that are set."""
-    unset, lines = Module(), []
+def write_module(path: StrPath, module: Module, comment: str = "") -> None:
+    """Save the keys of `module` that are set, below a line of `comment`."""
+    unset, lines = Module(), [f"# {''.join(filter(str.isprintable, comment))}\n"] if comment else []
     for key in _KEYS[:-1]:
         value = getattr(module, key)
         if key in _REGIONS:

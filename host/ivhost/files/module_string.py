@@ -13,7 +13,7 @@ CELL_BETA_VOC = -0.0019  # V/K: (CELL_V_OC - 1.24 V) / 298 K
 _CELL_V_MP = 0.55  # V at STC
 _CELL_P_MP = 5.5  # W at STC, midway between 125 mm cells (3) and 210 mm ones (10)
 _CELLS_A_DIODE = 21  # makers put 18 to 24 behind each bypass diode
-_CELL_V_OC_RANGE = (0.57, 0.77)
+_CELL_V_OC_RANGE = (0.57, 0.78)
 _THIN_FILM_V_OC = 0.78  # V a cell; CdTe modules have more, and over 200 cells
 
 
@@ -40,6 +40,13 @@ def as_modules(given: Module, warnings: list[str] | None = None) -> Module:
     if count > 1 and module.bypass_diodes % count == 0 and module.bypass_diodes > 6:
         module.bypass_diodes //= count
     return module
+
+
+def parallel_cuts(cells: int, v_oc: float) -> int:
+    """Into how many parallel strings a count of cut cells falls, by the rated Voc; 0 for any other count."""
+    fits = [cuts for cuts in range(2, 7) if cells % cuts == 0]
+    cuts = min(fits, key=lambda cuts: abs(cuts * v_oc / cells - CELL_V_OC), default=0)
+    return cuts if _CELL_V_OC_RANGE[0] <= cuts * v_oc / cells <= _CELL_V_OC_RANGE[1] else 0
 
 
 def _is_thin_film(module: Module) -> bool:
