@@ -12,7 +12,7 @@ from ivhost.files.cells.source import about, read_bytes
 from ivhost.files.meaning.spelling import squashed
 from ivhost.files.messages import quoted
 from ivhost.files.module_file import LIKELY_MA_CM2, module_number, module_of
-from ivhost.files.module_string import COMMON_CELLS, parallel_cuts
+from ivhost.files.module_string import CELL_V_OC, COMMON_CELLS, parallel_cuts
 
 # Each key of module.toml: its name in a PAN file, and the factor to our unit.
 _PAN = {
@@ -41,7 +41,7 @@ _CEC = {
 }
 _LONGEST_PAN = 1_000_000  # bytes; real ones have a few thousand
 _CELL_V_OC_RANGE = (0.55, 0.79)  # V at STC, of any silicon cell
-_USUAL_V_OC = 0.64  # V a cell, the CEC list's median
+_USUAL_V_OC = (0.59, 0.72)  # V a cell, as nearly all of the CEC list has it
 _SUGGESTIONS = 5
 _NOT_SILICON = "this is not a crystalline silicon module, which the diagnosis is made for"
 
@@ -81,9 +81,8 @@ def _count_cells(values: dict[str, Any], warnings: list[str]) -> None:
             f"{kind}: {stated // cuts} in series, and {cuts} such strings make the {stated} cells"
         )
         return
-    count = min(COMMON_CELLS, key=lambda cells: abs(v_oc / cells - _USUAL_V_OC))
-    if not _CELL_V_OC_RANGE[0] <= v_oc / count <= _CELL_V_OC_RANGE[1]:
-        count = max(round(v_oc / _USUAL_V_OC), 1)
+    usual = [cells for cells in COMMON_CELLS if _USUAL_V_OC[0] <= v_oc / cells <= _USUAL_V_OC[1]]
+    count = usual[0] if usual else max(round(v_oc / CELL_V_OC), 1)
     values["cells_in_series"] = count
     warnings.append(f"{stated} cells in series cannot give {v_oc:g} V, so {count} were written: count them")
 
