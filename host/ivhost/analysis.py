@@ -13,15 +13,48 @@ from ivhost.aliases import Result, StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import FileCurve, ReadOptions, read_curves
 from ivhost.files.module_string import as_modules
+from ivhost.flaws import check_temperature, mended
 from ivhost.words import explain
 
 
 def analyze_curve(curve: Curve, module: Module | None = None, i_l: float | None = None) -> Result:
     """The result of `ivtracer analyze` for one curve in memory."""
-    module, ((curve,),), found = slips.check([[curve]], as_modules(module or Module()))
-    result = explain.describe_values(curve.kind, summary.measure(curve, module, i_l))
+    module, ((curve,),), found = slips.check([[mended(curve)]], as_modules(module or Module()))
+    result = _analyzed(curve, module, i_l)[0]
     result["warnings"][:0] = [slip.warning for slip in found]
     return result
+
+
+def _analyzed(curve: Curve, module: Module, i_l: float | None) -> tuple[Result, Result]:
+    """The result, and the values that it describes."""
+    values = summary.measure(check_temperature(curve, module), module, i_l)
+    result = explain.describe_values(curve.kind, values)
+    if curve.kind == "light" and "stc" not in result:
+        _say_why_no_stc(result, values, module)
+    return result, values
+
+
+def _say_why_no_stc(result: Result, values: Result, module: Module) -> None:
+    """In `no_stc`; and as a warning too, unless nothing at all was stated towards such a result."""
+    needs = (
+        ("the irradiance (--irradiance)", values["irradiance"]),
+        ("the temperature (--temperature)", values["temperature"]),
+        ("the number of cells (--cells)", module.cells_in_series),
+    )
+    missing = [name for name, value in needs if value is None]
+    if missing:
+        reason = "it needs " + " and ".join(filter(None, (", ".join(missing[:-1]), missing[-1])))
+    elif values["flags"] & (flags.BAD_IRRADIANCE | flags.BAD_TEMPERATURE):
+        reason = "the stated conditions cannot be true"
+    elif values["flags"] & flags.WRONG_VOLTAGE:
+        reason = "the voltage does not fit the number of cells"
+    elif values["ff"] is None:
+        reason = "it needs a whole curve, from Isc to Voc"
+    else:
+        reason = "the light is too low, so the translated points do not reach the peak"
+    result["no_stc"] = reason
+    if len(missing) < len(needs):
+        result["warnings"].append(f"no STC result: {reason}")
 
 
 def analyze_files(
@@ -65,8 +98,8 @@ def analyze_read(
         if not isinstance(item, FileCurve):
             yield item
             continue
-        values = summary.measure(item.curve, own, i_l or own.i_sc or lone_i_sc)
-        result = {"file": item.path, **explain.describe_values(item.curve.kind, values)}
+        result, values = _analyzed(item.curve, own, i_l or own.i_sc or lone_i_sc)
+        result = {"file": item.path, **result}
         result["warnings"] += item.warnings
         if item.label:
             result["label"] = item.label

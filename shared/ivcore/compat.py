@@ -19,6 +19,10 @@ if not TYPE_CHECKING:
     Array = np.ndarray
     Values = dict
 
+const = int  # MicroPython's compiler knows the name, and folds a private `_NAME = const(1)` away
+FLOAT = float if hasattr(np, "ufunc") else np.float
+
 # On short arrays, NumPy's functions spend longer finding the method than the method takes.
 argmax = getattr(np.ndarray, "argmax", np.argmax)
-total = getattr(np.ndarray, "sum", np.sum)
+dot = getattr(np.ndarray, "dot", np.dot)
+total = np.add.reduce if hasattr(np, "ufunc") else np.sum

@@ -1,11 +1,12 @@
 """Small numerical steps that give the same answer on NumPy and, in float32, on ulab."""
 
-from ivcore.compat import Array, argmax, np, total
+from ivcore.compat import Array, argmax, dot, np, total
 
 
 def count(mask: Array) -> int:
     """How many are true. On ascending x, `count(x < a)` is where `a` belongs."""
-    return int(mask.tobytes().count(b"\x01"))  # five times as quick as a sum, on ulab and on NumPy
+    found: int = mask.tobytes().count(b"\x01")  # five times as quick as a sum, on ulab and on NumPy
+    return found
 
 
 def largest(values: Array) -> float:
@@ -14,7 +15,9 @@ def largest(values: Array) -> float:
 
 def middle(values: Array) -> float:
     """The median of an array, or the upper of its two middle values."""
-    return float(np.sort(values, axis=0)[len(values) // 2])
+    values = values.copy()
+    values.sort(axis=0)
+    return float(values[len(values) // 2])
 
 
 def median(values: list[float]) -> float:
@@ -31,18 +34,22 @@ def line(x: Array, y: Array) -> tuple[float, float]:
     """Intercept and slope by least squares; a level line where x does not vary."""
     x, x_mean = centred(x)
     y, y_mean = centred(y)
-    spread = float(np.dot(x, x))
-    slope = float(np.dot(x, y)) / spread if spread > 0 else 0.0
+    spread = float(dot(x, x))
+    slope = float(dot(x, y)) / spread if spread > 0 else 0.0
     return y_mean - slope * x_mean, slope
 
 
 def plane(x1: Array, x2: Array, y: Array) -> tuple[float, float, float]:
     """a, b and c of y = a + b x1 + c x2 by least squares; c is 0 where x2 says nothing new."""
-    offset, slope = line(x1, x2)
-    rest = x2 - (x1 * slope + offset)
-    c = line(rest, y)[1] if np.dot(rest, rest) > 1e-8 * np.dot(x2, x2) else 0.0
-    a, b = line(x1, y - x2 * c)
-    return a, b, c
+    size = float(dot(x2, x2))
+    (x1, mean_1), (x2, mean_2), (y, mean_y) = centred(x1), centred(x2), centred(y)
+    spread = float(dot(x1, x1)) or 1.0
+    lean = float(dot(x1, x2)) / spread
+    rest = x2 - x1 * lean
+    new = float(dot(rest, rest))
+    c = float(dot(rest, y)) / new if new > 1e-8 * size else 0.0
+    b = float(dot(x1, y)) / spread - c * lean
+    return mean_y - b * mean_1 - c * mean_2, b, c
 
 
 def noise(values: Array) -> float:
@@ -50,7 +57,7 @@ def noise(values: Array) -> float:
     if len(values) < 4:
         return 0.0
     steps = values[1:] - values[:-1]
-    return middle(abs(steps[1:] - steps[:-1])) / 1.652
+    return middle(abs(steps[1:] - steps[:-1])) / 1.652  # their median size for unit noise: 0.6745 √6
 
 
 def thinned(values: Array, most: int) -> Array:

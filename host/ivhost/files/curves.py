@@ -17,6 +17,7 @@ from ivhost.files.layouts.native import read_native
 from ivhost.files.meaning.origin import Origin
 from ivhost.files.options import DEFAULTS, ReadOptions
 from ivhost.files.traces import Trace, find_traces
+from ivhost.flaws import mended
 
 _SAME_LIGHT = 0.75  # of the short-circuit current; soiling and shade seldom take more
 
@@ -84,7 +85,7 @@ def _native_curve(data: bytes, options: ReadOptions) -> Curve | None:
 
 def _curve(voltage: Array, current: Array, conditions: dict[str, Any], options: ReadOptions) -> Curve:
     try:
-        curve = Curve(voltage, current, **conditions)
+        curve = mended(Curve(voltage, current, **conditions))
     except CurveError as error:
         raise IvtracerError(str(error)) from error
     if options.temperature is not None:

@@ -22,7 +22,8 @@ SWEEP = {
     flags.STRAY_START: "the sweep opens with stray points, which were left out: its Isc is doubtful",
     flags.BAD_IRRADIANCE: "the irradiance is implausible (not within 0 to 1,600 W/m²): check the sensor",
     flags.BAD_TEMPERATURE: (
-        "the temperature is implausible (not within -50 to 120 °C): check the sensor and its unit"
+        "the temperature is implausible (outside -50 to 120 °C, or at odds with the voltage): check the "
+        "sensor and its unit"
     ),
     flags.WRONG_CURRENT: (
         "the current is implausible for this irradiance and module: snow, deep shade, a wrong sensor or a"
@@ -51,6 +52,25 @@ SWEEP = {
     flags.NO_REGION: "the dark curve covers too little of Region A or B for J_Loss there",
     flags.BAD_COEFFICIENT: (
         "alpha_sc or beta_voc is implausible and was not used: they are in A/K and V/K, not %/K"
+    ),
+    flags.WRAPPED: (
+        "readings at the end of the sweep jump across the whole curve, as a number that wraps around does: "
+        "they were left out"
+    ),
+    flags.FLAT_TAIL: (
+        "the current stays at zero while the voltage goes on rising: Voc is extrapolated from before that"
+    ),
+    flags.NOISE_FLOOR: (
+        "Region A lies in the ammeter's noise, so J_Loss-A is unknown and the smallest currents are smoothed:"
+        " use a finer range below 50 mA"
+    ),
+    flags.IMPRECISE: "the readings are noisy or far apart: Pmp and Isc may be more than 0.6 % out",
+    flags.RESET_VALUE: (
+        "the temperature is a value that thermometers give after a reset or with no probe, and the curve's "
+        "voltage does not confirm it: values at STC are doubtful"
+    ),
+    flags.FAINT: (
+        "the light is very low: if this was meant as a dark sweep, it has stray light, so cover the module"
     ),
 }
 

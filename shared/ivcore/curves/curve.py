@@ -1,13 +1,13 @@
 """One sweep, put in order and given the product's signs."""
 
-from ivcore.compat import Array, np
+from ivcore.compat import FLOAT, Array, const, dot, np
 from ivcore.curves import gates
-from ivcore.numeric import centred, count, largest, middle
+from ivcore.numeric import centred, count, largest
 from ivcore.protocol import flags
 
 FEWEST_POINTS = 5
-_LIGHT_SHARE = 0.03  # of the largest current: more than this at 0 V is photocurrent
-_MOST_DRIFT_K = 1.0
+_MOST_DRIFT_K = const(1)  # it moves the voltage by 0.3 %
+_DENSE_POINTS = const(25)  # from here on, the five points about 0 V all lie on the plateau
 
 
 class CurveError(ValueError):
@@ -19,8 +19,9 @@ class Curve:
 
     `voltage` ascends. `current` is positive when generated in a light curve, and when forward in a
     dark one. `v` and `i` are the points that passed the gates, which is what the analysis reads.
-    `steps` counts the extra knees that bypass diodes make in a light curve.
-    `time` is in Unix seconds, and `drift` is how far the temperature moved during the sweep.
+    `steps` counts the extra knees that bypass diodes make in a light curve, and `scatter` is the noise
+    on its plateau, in A. `time` is in Unix seconds, and `drift` is how far the temperature moved during
+    the sweep.
     """
 
     def __init__(
@@ -38,31 +39,33 @@ class Curve:
         self.time = time
         self.hours = hours
         self.drift = drift
-        self.points, self.steps = len(voltage), 0
-        voltage, current = _ascending(*_checked(voltage, current))
-        self.kind, self.voltage, self.current = _oriented(voltage, current)
-        if _only_noise(self.current):
-            self.v, self.i, self.flags = self.voltage, self.current, flags.NOISE_ONLY
+        self.points = len(voltage)
+        self.kind, self.voltage, self.current = _oriented(*_ascending(voltage, current))
+        self.screen(self.voltage, self.current)
+
+    def screen(self, v: Array, i: Array) -> None:
+        """Put points, in order and with this kind's signs, through the gates."""
+        self.steps, self.scatter = 0, 0.0
+        rises = i[1:] - i[:-1]
+        if _only_noise(i, rises):
+            self.v, self.i, self.flags = v, i, flags.NOISE_ONLY
         elif self.kind == "light":
-            self.v, self.i, self.flags, self.steps = gates.screen_light(self.voltage, self.current)
+            self.v, self.i, self.flags, self.steps, self.scatter = gates.screen_light(v, i, largest(rises))
         else:
-            self.v, self.i, self.flags = gates.screen_dark(self.voltage, self.current)
-        if drift is not None and abs(drift) > _MOST_DRIFT_K:
+            self.v, self.i, self.flags = gates.screen_dark(v, i, largest(-rises))
+        if self.drift is not None and abs(self.drift) > _MOST_DRIFT_K:
             self.flags |= flags.DRIFT
 
 
-def _checked(voltage: Array, current: Array) -> tuple[Array, Array]:
-    if len(voltage) != len(current):
-        raise CurveError(f"{len(voltage)} voltages but {len(current)} currents")
-    if len(voltage) < FEWEST_POINTS:
-        raise CurveError(f"too few points: {len(voltage)}, and a curve needs {FEWEST_POINTS}")
-    voltage, current = np.array(voltage) * 1.0, np.array(current) * 1.0
-    if count(abs(voltage) + abs(current) < 1e9) < len(voltage):
-        raise CurveError("a value is not a finite voltage or current")
-    return voltage, current
-
-
 def _ascending(voltage: Array, current: Array) -> tuple[Array, Array]:
+    points = len(voltage)
+    if points != len(current):
+        raise CurveError(f"{points} voltages but {len(current)} currents")
+    if points < FEWEST_POINTS:
+        raise CurveError(f"too few points: {points}, and a curve needs {FEWEST_POINTS}")
+    voltage, current = np.array(voltage, dtype=FLOAT), np.array(current, dtype=FLOAT)
+    if count(abs(voltage) + abs(current) < 1e9) < points:
+        raise CurveError("a value is not a finite voltage or current")
     if count(voltage[1:] < voltage[:-1]):
         order = np.argsort(voltage, axis=0)
         voltage, current = np.take(voltage, order), np.take(current, order)
@@ -73,31 +76,42 @@ def _ascending(voltage: Array, current: Array) -> tuple[Array, Array]:
 
 def _oriented(voltage: Array, current: Array) -> tuple[str, Array, Array]:
     """The kind of curve, and its points with the forward voltage and that kind's current positive."""
-    zero = int(np.argmin(abs(voltage)))
-    near = current[max(0, zero - 2) : zero + 3] if len(current) > 24 else current[zero : zero + 1]
-    at_zero, first, last = middle(near), float(current[0]), float(current[-1])
+    photocurrent_share = 0.03  # of the largest current: more than this at 0 V is light
+    blocking_v = 0.3  # no silicon junction conducts below it
+    reverse, forward = -float(voltage[0]), float(voltage[-1])
+    zero = int(np.argmin(abs(voltage))) if reverse > 0 else 0
+    reach = 2 if len(current) >= _DENSE_POINTS else 0
+    near = sorted(current[max(0, zero - reach) : zero + reach + 1].tolist())
+    at_zero, first, last = near[len(near) // 2], float(current[0]), float(current[-1])
     sign = 1.0 if at_zero >= 0 else -1.0
-    size = largest(abs(current))
-    lit = abs(at_zero) > _LIGHT_SHARE * size
+    lit = abs(at_zero) > photocurrent_share * largest(abs(current))
 
-    backward = -voltage[0] > 20 * voltage[-1]
-    if not backward and -voltage[0] > 0.05 * voltage[-1]:  # both sides: forward is where the diode opens
-        backward = first * sign < last * sign if lit else abs(first) > abs(last) and voltage[-1] < 0.3
+    backward = reverse > 20 * forward
+    if not backward and reverse > 0.05 * forward:  # both sides: forward is where the diode opens
+        if lit:
+            backward = first * sign < last * sign
+        else:  # a cell may break down in reverse, and a module's bypass diodes conduct from 1 V
+            backward = abs(first) > abs(last) and (forward < blocking_v or 1 < forward < reverse)
     if backward:
-        voltage, current, last = voltage[::-1] * -1.0, current[::-1], first
+        voltage, current, last = -voltage[::-1], current[::-1], first
 
     if lit and last * sign < 2 * abs(at_zero):
-        return "light", voltage, current * sign
-    return "dark", voltage, current * (1.0 if last >= 0 else -1.0)
+        return "light", voltage, current if sign > 0 else -current
+    return "dark", voltage, current if last >= 0 else -current
 
 
-def _only_noise(current: Array) -> bool:
-    """No current at all, or current that wanders near zero with no trend."""
+def _only_noise(current: Array, rises: Array) -> bool:
+    """No current at all, or current that wanders within eight standard deviations of zero, with no trend.
+
+    For pure noise the squared steps sum to twice the variance; for a curve, to a small part of it.
+    """
+    roughness, squares = float(dot(rises, rises)), float(dot(current, current))
+    if roughness < 0.012 * squares:  # 0.8 / (1 + 8²): the two tests below cannot both pass
+        return squares < 1e-24
     about_mean, mean = centred(current)
-    variance = float(np.dot(about_mean, about_mean))
+    variance = float(dot(about_mean, about_mean))
     if mean * mean * len(current) > 64 * variance:
         return False
-    steps = current[1:] - current[:-1]
-    if float(np.dot(steps, steps)) <= 0.8 * variance:
+    if roughness <= 0.8 * variance:
         return variance < 1e-24
-    return float(np.sum(abs(steps))) > 2 * (largest(current) + largest(-current))
+    return float(np.sum(abs(rises))) > 2 * (largest(current) + largest(-current))

@@ -2,7 +2,7 @@
 
 import math
 
-from ivcore.compat import Array, Values, np
+from ivcore.compat import FLOAT, Array, Values, const, np
 from ivcore.curves.curve import Curve
 from ivcore.curves.peak import maximum_power
 from ivcore.module import Module
@@ -11,10 +11,9 @@ from ivcore.protocol import flags
 
 KEYS = ("i_l", "ff_dark", "v_d_max", "v_p", "p_peak", "j_loss_a", "j_loss_b", "r_s_div")
 
-_STEP_V = 0.005
-_HALF = 6
-# Value and slope at the middle of a least-squares cubic through 13 even points (Savitzky-Golay).
-_VALUE = np.array([(25 - k * k) / 143 for k in range(-_HALF, _HALF + 1)])
+_STEP_V = 0.005  # a cell, between the points of J_Loss(V)
+_HALF = const(6)
+# The slope at the middle of a least-squares cubic through 13 even points (Savitzky-Golay).
 _SLOPE = np.array([(175 * k**3 - 5167 * k) / (144144 * _STEP_V) for k in range(-_HALF, _HALF + 1)])
 _LEAST_REACH = 0.9  # of I_L; from there the last stretch is extrapolated
 
@@ -28,15 +27,18 @@ def parameters(curve: Curve, module: Module, i_l: float | None = None) -> Values
         return dict(dict.fromkeys(KEYS), i_l=i_l or module.i_sc, flags=curve.flags)
     values = of_points(curve.v, curve.i, module, i_l or module.i_sc or largest(curve.i))
     values["flags"] |= curve.flags
+    if curve.flags & flags.NOISE_FLOOR:
+        values["j_loss_a"] = None
     return values
 
 
 def of_points(v: Array, i: Array, module: Module, i_l: float) -> Values:
     """`parameters` for ascending voltages and positive currents."""
+    reached, least_ff = 0.995, 0.27  # a resistor has a fill factor of 0.25
     values: Values = dict(dict.fromkeys(KEYS), i_l=i_l, flags=0)
     reach = largest(i) / i_l
     v_top, values["r_s_div"] = _top(v, i, i_l if reach > _LEAST_REACH else reach * i_l)
-    if reach < 0.995:
+    if reach < reached:
         values["flags"] |= flags.EXTRAPOLATED if reach > _LEAST_REACH else flags.SHORT_OF_LIMIT
     values["v_p"], values["p_peak"] = maximum_power(v, -i + i_l, i_l) or (None, None)
     if reach > _LEAST_REACH:
@@ -45,10 +47,10 @@ def of_points(v: Array, i: Array, module: Module, i_l: float) -> Values:
             values["ff_dark"] = values["p_peak"] / (v_top * i_l)  # equation 1
         else:
             values["flags"] |= flags.CUT_SHORT
-        if values["r_s_div"] is None or (values["ff_dark"] or 0.5) < 0.27:
-            values["flags"] |= flags.IMPLAUSIBLE  # a resistor gives 0.25
+        if values["r_s_div"] is None or (values["ff_dark"] or 1) < least_ff:
+            values["flags"] |= flags.IMPLAUSIBLE
 
-    if not (module.cells_in_series and module.cell_area_cm2):
+    if not (module.cells and module.cell_area_cm2):
         values["flags"] |= flags.NO_GEOMETRY
         return values
     volts, ln_j_loss = _j_loss(v, i, module, module.region_a[0], module.region_b[1])
@@ -72,7 +74,7 @@ def r_s_div(curve: Curve, i_l: float) -> float | None:
 
 
 def _top(v: Array, i: Array, at: float) -> tuple[float, float | None]:
-    """V and dV/dI at a high current, from V = a + b ln I + c I through the points about it."""
+    """V and dV/dI at a high current, from V = a + b ln I + c I fitted from 0.4 to 1.3 times it."""
     end = min(len(v), max(4, count(i < 1.3 * at) + 1))
     start = max(0, min(end - 4, count(i < 0.4 * at)))
     share = i[start:end] / at
@@ -83,7 +85,9 @@ def _top(v: Array, i: Array, at: float) -> tuple[float, float | None]:
 
 def voltages_at(v: Array, i: Array, currents: Array) -> Array:
     """Interpolated in ln I. Sorting the currents undoes what noise did to their order."""
-    return np.interp(np.log(currents), np.sort(np.log(i), axis=0), v.copy())
+    start = max(count(i < -largest(-currents)) - 1, 0)  # logarithms are dear on the chip
+    i = np.sort(i, axis=0) if count(i[1:] < i[:-1]) else i
+    return np.interp(np.log(currents), np.log(i[start:]), v[start:].copy())
 
 
 def r_s_ld(v_d_mp: float, v_mp: float, i_mp: float) -> float:
@@ -93,31 +97,40 @@ def r_s_ld(v_d_mp: float, v_mp: float, i_mp: float) -> float:
 
 def j_loss_curve(curve: Curve, module: Module) -> tuple[Array, Array]:
     """Volts a cell and ln J_Loss (equation 6, A/cm²); both empty where they cannot be had."""
-    if curve.flags & flags.NOISE_ONLY or not (module.cells_in_series and module.cell_area_cm2):
+    if curve.flags & flags.NOISE_ONLY or not (module.cells and module.cell_area_cm2):
         return np.zeros(0), np.zeros(0)
-    return _j_loss(curve.v, curve.i, module, 0, 1.2)
+    return _j_loss(
+        curve.v, curve.i, module, module.region_b[0] if curve.flags & flags.NOISE_FLOOR else 0, 1.2
+    )
 
 
 def _j_loss(v: Array, i: Array, module: Module, low: float, high: float) -> tuple[Array, Array]:
-    """The tangent of ln J at each 5 mV, from a local cubic: two-point slopes are biased by noise."""
-    volts = v / module.cells_in_series
+    """Equation 6: where the tangent of ln J meets 0 V, at each 5 mV from `low` to `high` volts a cell.
+
+    Its slope is a local cubic's, because two-point slopes are biased by noise.
+    """
+    volts = v * (1 / module.cells)
     first = max(math.ceil(volts[0] / _STEP_V), int(low / _STEP_V + 0.01) - _HALF)
     points = min(int(volts[-1] / _STEP_V), int(high / _STEP_V + 0.01) + _HALF) - first + 1
     if points <= 2 * _HALF + 1:
         return np.zeros(0), np.zeros(0)
-    grid = np.linspace(first * _STEP_V, (first + points - 1) * _STEP_V, points)
-    ln_j = np.interp(grid, volts, np.log(i / ((module.cell_area_cm2 or 1) * module.parallel_strings)))
+    grid = np.arange(first, first + points, dtype=FLOAT) * _STEP_V
+    ln_i = np.interp(grid, volts, np.log(i))
     grid = grid[_HALF:-_HALF]
-    value = np.convolve(ln_j, _VALUE)[2 * _HALF : points]
-    slope = np.convolve(ln_j, _SLOPE)[2 * _HALF : points]
-    return grid, value - slope * grid
+    slope = np.convolve(ln_i, _SLOPE)[2 * _HALF : points]
+    return grid, ln_i[_HALF:-_HALF] - slope * grid - math.log(
+        (module.cell_area_cm2 or 1) * module.parallel_strings
+    )
 
 
 def _extreme(volts: Array, ln_j_loss: Array, region: tuple[float, float], sign: int) -> float | None:
     """The largest (sign 1) or smallest J_Loss in a region, if the curve covers half of it."""
     if not len(volts):
         return None
-    start, end = count(volts < region[0] - 1e-4), count(volts < region[1] + 1e-4)
+    first = float(volts[0])
+    start = max(math.ceil((region[0] - first) / _STEP_V - 0.02), 0)
+    end = min(math.ceil((region[1] - first) / _STEP_V + 0.02), len(volts))
     if (end - start) * _STEP_V < (region[1] - region[0]) / 2:
         return None
-    return math.exp(min(max(sign * largest(ln_j_loss[start:end] * sign), -80), 20))
+    part = ln_j_loss[start:end]
+    return math.exp(min(max(largest(part) if sign > 0 else -largest(-part), -80), 20))  # float32's range

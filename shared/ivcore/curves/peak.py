@@ -1,16 +1,16 @@
 """The maximum power point, found between samples."""
 
-from ivcore.compat import Array, argmax, np
-from ivcore.numeric import count
+from ivcore.compat import Array, argmax, const, dot, np
+from ivcore.numeric import count, largest
 
-_DEPTH = 0.93  # the fit takes the points above this share of the peak
+_FIT_POINTS = const(7)  # the fewest for a quartic's five coefficients
 _GRID = np.linspace(-1, 1, 33)
 
 
 def _powers(x: Array) -> Array:
     """Rows of x to the powers 0 to 4. With them a fit takes a third of the time of `polyfit`."""
     square = x * x
-    return np.concatenate((np.ones(len(x)), x, square, square * x, square * square)).reshape((5, len(x)))
+    return np.array([x * 0.0 + 1.0, x, square, square * x, square * square])
 
 
 _GRID_POWERS = _powers(_GRID).transpose()
@@ -18,20 +18,23 @@ _GRID_POWERS = _powers(_GRID).transpose()
 
 def maximum_power(v: Array, i: Array, i_sc: float) -> tuple[float, float] | None:
     """Voltage and power at the global peak, or None where the points do not pass over it."""
+    passed, fitted = (
+        0.995,
+        0.93,
+    )  # shares of the peak: both ends lie below the one, the fit's points above the other
     power = v * i
     best = int(argmax(power))
     highest = float(power[best])
-    if highest <= 0 or max(power[0], power[-1]) > 0.995 * highest:
+    if highest <= 0 or max(power[0], power[-1]) > passed * highest:
         return None
-    below = bytes((power < _DEPTH * highest).tobytes()) + b"\x01"
+    below = bytes((power < fitted * highest).tobytes()) + b"\x01"
     start, end = below.rfind(b"\x01", 0, best) + 1, below.find(b"\x01", best)
-    cornered = i[start] < 0.975 * i_sc and _is_corner(
-        v, i, min(start, best - 2), best, max(end - 1, best + 2)
-    )
-    if min(best - start, end - 1 - best) >= 2 and end - start >= 7:
-        found = _quartic(v[start:end], power[start:end] / highest - 1, cornered)
+    on_a_step = i[start] < 0.975 * i_sc  # a sound module is still on its plateau there
+    cornered = on_a_step and _is_corner(v, i, min(start, best - 2), best, max(end - 1, best + 2))
+    if start + 2 <= best < end - 2 and end - start >= _FIT_POINTS:
+        found = _quartic(v[start:end], power[start:end] - highest, highest, cornered)
         if found:
-            return found[0], (1 + found[1]) * highest
+            return found
     v_mp, p_mp = _between(v[best - 1 : best + 2], i[best - 1 : best + 2], i_sc)
     if cornered:
         return _corner(v[best - 2 : best + 3].tolist(), power[best - 2 : best + 3].tolist(), v_mp, p_mp)
@@ -39,7 +42,7 @@ def maximum_power(v: Array, i: Array, i_sc: float) -> tuple[float, float] | None
 
 
 def _is_corner(v: Array, i: Array, first: int, best: int, last: int) -> bool:
-    """Whether the current turns down at the peak more sharply than a diode's, as where a step ends."""
+    """Whether the current falls ten times as steeply after the peak as before, as where a step ends."""
     if first < 0 or last >= len(v):
         return False
     before = (i[first] - i[best - 1]) * (v[last] - v[best + 1])
@@ -59,37 +62,39 @@ def _corner(v: list[float], power: list[float], v_mp: float, p_mp: float) -> tup
     return best
 
 
-def _vertex(x: Array, y: Array) -> tuple[float, float]:
-    """The top of evenly spaced samples, by a parabola through the best three."""
-    best = min(max(int(argmax(y)), 1), len(y) - 2)
-    left, top, right = y[best - 1 : best + 2].tolist()
+def _quartic(v: Array, excess: Array, highest: float, cornered: bool) -> tuple[float, float] | None:
+    """The top of a quartic, as in ASTM E1036, through the power's `excess` over its `highest` sample.
+
+    It is None where the peak is too sharp for one.
+    """
+    first, last = float(v[0]), float(v[-1])
+    centre, half = (last + first) / 2, (last - first) / 2
+    x = (v - centre) * (1 / half)
+    if len(x) < 50 and count(x[1:] - x[:-1] > 0.02) < _FIT_POINTS - 1:
+        return None  # too few distinct voltages
+    powers = _powers(x)
+    columns = powers.transpose()
+    fit = dot(np.linalg.inv(dot(powers, columns)), dot(powers, excess))
+    misfit = excess - dot(columns, fit)
+    # Noise leaves neighbours' misfits unrelated; the corner that shade makes leaves them alike.
+    harmless, correlation = (2.2e-4, 0.15) if cornered else (1e-3, 0.4)  # the first is a share of the power
+    alike = float(dot(misfit[1:], misfit[:-1])) - len(x) * (harmless * highest) ** 2
+    if alike > 0 and alike > correlation * float(dot(misfit, misfit)):
+        return None
+    # A parabola through the best three of the quartic's values on the grid.
+    smooth = dot(_GRID_POWERS, fit)
+    best = min(max(int(argmax(smooth)), 1), 31)
+    left, top, right = smooth[best - 1 : best + 2].tolist()
     bend = 2 * top - left - right
     shift = min(max((right - left) / (2 * bend), -1), 1) if bend > 0 else 0.0
-    return float(x[best] + shift * (x[1] - x[0])), top + (right - left) * shift / 4
-
-
-def _quartic(v: Array, excess: Array, cornered: bool) -> tuple[float, float] | None:
-    """The top of a fitted quartic, as in ASTM E1036, unless the peak is too sharp for one."""
-    centre, half = float(v[-1] + v[0]) / 2, float(v[-1] - v[0]) / 2
-    x = (v - centre) / half
-    if count(x[1:] - x[:-1] > 0.02) < 6 and len(x) < 50:
-        return None  # too few distinct voltages to fix five coefficients
-    powers = _powers(x)
-    fit = np.dot(np.linalg.inv(np.dot(powers, powers.transpose())), np.dot(powers, excess))
-    misfit = excess - np.dot(powers.transpose(), fit)
-    # Noise leaves neighbours' misfits unrelated; the corner that shade makes leaves them alike.
-    allowed, share = (5e-8, 0.15) if cornered else (1e-6, 0.4)
-    if float(np.dot(misfit[1:], misfit[:-1])) > len(x) * allowed + share * float(np.dot(misfit, misfit)):
-        return None
-    at, top = _vertex(_GRID, np.dot(_GRID_POWERS, fit))
-    return centre + half * at, top
+    return centre + half * ((best + shift) / 16 - 1), highest + top + (right - left) * shift / 4
 
 
 def _between(v: Array, i: Array, i_sc: float) -> tuple[float, float]:
     """Interpolate the logarithm of the diode's current, which is nearly straight in the voltage."""
-    ceiling = max(i_sc, float(i[0]), float(i[1]), float(i[2])) * 1.0005
-    reach = max(float(v[1] - v[0]), float(v[2] - v[1]))
-    fine = np.minimum(np.maximum(_GRID * reach + float(v[1]), float(v[0])), float(v[2]))
+    before, at, after = v.tolist()
+    ceiling = max(i_sc, largest(i)) * 1.0005  # so that every logarithm exists
+    fine = np.minimum(np.maximum(_GRID * max(at - before, after - at) + at, before), after)
     power = fine * (-np.exp(np.interp(fine, v.copy(), np.log(-i + ceiling))) + ceiling)
     best = int(argmax(power))
     return float(fine[best]), float(power[best])

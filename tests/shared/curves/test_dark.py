@@ -48,7 +48,7 @@ def test_j_loss_of_the_papers_cells(name, points):
 def test_j_loss_is_by_the_area_of_all_strings_and_the_voltage_of_one_cell():
     voltage, current = figure_3_cell("reference", 128)
     half_cut = dark.parameters(Curve(voltage * 54, current * 2 * 165), Module(54, 2, 165))
-    assert [half_cut["j_loss_a"], half_cut["j_loss_b"]] == pytest.approx(j_losses(voltage, current), abs=0)
+    assert [half_cut["j_loss_a"], half_cut["j_loss_b"]] == pytest.approx(j_losses(voltage, current), 1e-9, 0)
 
 
 def one_diode_in_the_dark(reach=1.05):

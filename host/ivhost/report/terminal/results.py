@@ -44,6 +44,8 @@ def show_curve(result: Result) -> None:
         if values
     ]
     print_table(rows, ["", *(label for _, label, _ in columns)], "  ")
+    if "no_stc" in result and not any(result["no_stc"] in warning for warning in result["warnings"]):
+        print(f"  no STC result: {result['no_stc']}")
     if "r_s_ld" in result:
         print(f"  R_s-ld    {number(result['r_s_ld'], '.4g', 'Ω')}")
     print_warnings(result["warnings"])

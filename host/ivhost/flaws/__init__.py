@@ -1,0 +1,24 @@
+"""The flaws of other makers' instruments, which the device's own sweeps do not have.
+
+Rule: a sound curve passes untouched and quickly. A mended one keeps its measured `voltage` and `current`
+and gets new `v` and `i`; whatever was left out or is still in doubt gets a flag.
+"""
+
+from ivcore.curves.curve import Curve
+from ivcore.protocol import flags
+from ivhost.flaws import dark_noise, ends, light_noise
+from ivhost.flaws.thermometer import check_temperature
+
+__all__ = ["check_temperature", "mended"]
+
+
+def mended(curve: Curve) -> Curve:
+    """`curve`, or a copy of it that is read in spite of its instrument's flaws."""
+    curve = ends.without_wrapped(curve)
+    if curve.flags & flags.NOISE_ONLY and curve.kind == "light":
+        return curve
+    if curve.kind == "dark":
+        curve = ends.as_dim_light(curve)
+    if curve.kind == "dark":
+        return dark_noise.smoothed(curve)
+    return light_noise.smoothed(ends.without_flat_tail(curve))
