@@ -13,7 +13,7 @@ from ivhost.aliases import Result, StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files import FileCurve, ReadOptions, read_curves
 from ivhost.files.module_string import as_modules
-from ivhost.flaws import check_temperature, mended
+from ivhost.flaws import mended
 from ivhost.words import explain
 
 
@@ -27,7 +27,7 @@ def analyze_curve(curve: Curve, module: Module | None = None, i_l: float | None 
 
 def _analyzed(curve: Curve, module: Module, i_l: float | None) -> tuple[Result, Result]:
     """The result, and the values that it describes."""
-    values = summary.measure(check_temperature(curve, module), module, i_l)
+    values = summary.measure(curve, module, i_l)
     result = explain.describe_values(curve.kind, values)
     if curve.kind == "light" and "stc" not in result:
         _say_why_no_stc(result, values, module)
@@ -116,9 +116,9 @@ def _checked(item: FileCurve, given: Module) -> tuple[FileCurve, Module]:
         from ivhost.diagnosis import extent
 
         warnings += filter(None, [extent.step([curve], module)])
-    return dataclasses.replace(
-        item, curve=curve, warnings=warnings + item.warnings
-    ) if warnings else item, module
+    if warnings or curve is not item.curve:
+        item = dataclasses.replace(item, curve=curve, warnings=warnings + item.warnings)
+    return item, module
 
 
 def _add_r_s_ld(result: Result, values: Result, dark: Curve, module: Module) -> None:

@@ -11,11 +11,12 @@ from statistics import median
 from typing import NamedTuple
 
 from ivcore.curves.curve import Curve
-from ivcore.curves.summary import LOW_LIGHT
-from ivcore.curves.translate import STC_KELVIN, ZERO_KELVIN_V
 from ivcore.module import Module
 from ivcore.protocol import flags
+from ivcore.protocol.records import LOW_LIGHT
+from ivcore.thermal import STC_KELVIN, ZERO_KELVIN_V
 from ivhost.files.module_string import CELL_V_OC, parallel_cuts
+from ivhost.flaws import check_temperatures
 
 SILICON_V_OC = (0.56, 0.775)  # V a cell at STC, from worn multicrystalline to the best HJT
 _THERMAL_V_PER_K = 9.3e-5  # n k/q with n = 1.08
@@ -50,10 +51,10 @@ def check(sides: Sequence[Sequence[Curve]], module: Module) -> Checked:
     """Hold the curves of each visit against `module`. What needs no change is passed on as it is."""
     slips: list[Slip] = []
     scaled = [_in_amperes(side, module, slips) for side in sides]
-    if not module.cells:
-        return Checked(module, scaled, slips)
-    module = _with_true_count(scaled, module, slips)
-    if not any(slip.fatal for slip in slips):
+    if module.cells:
+        module = _with_true_count(scaled, module, slips)
+    scaled = [check_temperatures(side, module) for side in scaled]
+    if module.cells and not any(slip.fatal for slip in slips):
         scaled = _in_celsius(scaled, module, slips)
         _check_rating(scaled, module, slips)
     return Checked(module, scaled, list(dict.fromkeys(slips)))
@@ -243,7 +244,11 @@ def _in_celsius(sides: list[Sequence[Curve]], module: Module, slips: list[Slip])
 def _side_in_celsius(
     side: Sequence[Curve], cells: int, expected: float | None, slips: list[Slip]
 ) -> Sequence[Curve]:
-    stated = [curve for curve in _telling(side) if curve.temperature is not None]
+    stated = [
+        curve
+        for curve in _telling(side)
+        if curve.temperature is not None and not curve.flags & flags.RESET_VALUE
+    ]
     wrong = [curve for curve in stated if _is_fahrenheit(curve, cells, expected)]
     if not wrong:
         return side

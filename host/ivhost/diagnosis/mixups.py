@@ -9,10 +9,10 @@ from statistics import median
 from typing import NamedTuple
 
 from ivcore.curves.curve import Curve
-from ivcore.curves.summary import LOW_LIGHT
 from ivcore.curves.translate import stc_current
 from ivcore.module import Module
 from ivcore.protocol import flags, records
+from ivcore.protocol.records import LOW_LIGHT
 from ivhost.aliases import Result
 from ivhost.slips import SILICON_V_OC, Slip, cell_v_oc, cells_shown
 

@@ -7,9 +7,9 @@ and gets new `v` and `i`; whatever was left out or is still in doubt gets a flag
 from ivcore.curves.curve import Curve
 from ivcore.protocol import flags
 from ivhost.flaws import dark_noise, ends, light_noise
-from ivhost.flaws.thermometer import check_temperature
+from ivhost.flaws.thermometer import check_temperatures
 
-__all__ = ["check_temperature", "mended"]
+__all__ = ["check_temperatures", "mended"]
 
 
 def mended(curve: Curve) -> Curve:

@@ -2,14 +2,15 @@
 
 import copy
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ivcore.curves import dark, light
 from ivcore.curves.curve import Curve
-from ivcore.curves.translate import STC_KELVIN, ZERO_KELVIN_V
 from ivcore.module import Module
 from ivcore.protocol import flags
+from ivcore.thermal import STC_KELVIN, ZERO_KELVIN_V
 
 # 85 °C is a DS18B20's after power-on; 0 and -40 are an empty register's, or the end of a range. Others,
 # such as -127 and -256, lie outside what any curve may state.
@@ -37,11 +38,15 @@ def _cell_v_oc(curve: Curve, module: Module) -> float | None:
     return voltage / module.cells - _DIODE_SLOPE_V * math.log(max(share, 0.01))
 
 
-def check_temperature(curve: Curve, module: Module) -> Curve:
-    """`curve`, or a flagged copy if its temperature is a reset value that its voltage does not bear out."""
-    stated = curve.temperature
-    if stated is None or stated not in _RESET_VALUES_C:
-        return curve
+def check_temperatures(curves: Sequence[Curve], module: Module) -> Sequence[Curve]:
+    """`curves`, with a flagged copy for each whose reset value its voltage does not bear out."""
+    if not [curve for curve in curves if curve.temperature in _RESET_VALUES_C]:
+        return curves
+    return [_held_against_voltage(c, module) if c.temperature in _RESET_VALUES_C else c for c in curves]
+
+
+def _held_against_voltage(curve: Curve, module: Module) -> Curve:
+    stated = curve.temperature or 0.0
     v_oc = _cell_v_oc(curve, module) if module.cells else None
     found = flags.RESET_VALUE if stated and curve.kind == "light" else 0  # 85 °C is a chamber's, too
     if v_oc:

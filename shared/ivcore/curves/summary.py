@@ -97,7 +97,7 @@ def _add_dark(values: Values, curve: Curve, module: Module, temperature: float) 
     i_l = values["i_l"]
     stc = dark.of_points(v, i, module, i_l)
     for key in ("ff_dark", "v_d_max", "v_p", "j_loss_a", "j_loss_b"):
-        values["stc_" + key] = stc[key]
+        values["stc_" + key] = None if key == "j_loss_a" and curve.flags & flags.NOISE_FLOOR else stc[key]
     voltages = dark.voltages_at(v, i, _RUNGS * i_l).tolist()
     voltages[0] = stc["v_d_max"]
     for rung, voltage in enumerate(voltages):
