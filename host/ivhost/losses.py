@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from ivhost.aliases import Result
 
-URGENCIES = ("now", "soon", "watch", "none")  # the most urgent first
 # The default limit of the power check. A maker's 3 % and a reference cell's 2 %; a contract may set another.
 TOLERANCE_PCT = 5.0
 _LEAST_AGEING_PCT = 0.5  # about a year's wear

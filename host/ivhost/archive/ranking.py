@@ -6,8 +6,8 @@ from sqlite3 import Connection
 from ivhost.aliases import Result, StrPath
 from ivhost.archive.store import Archive
 from ivhost.archive.verdicts import summary
-from ivhost.losses import URGENCIES
 from ivhost.words import texts
+from ivhost.words.explain import URGENCIES
 
 _LIKELY = 0.5
 _TELLING_SHARE = 0.2  # of a string's modules; fewer are a coincidence, but PID takes only one end

@@ -16,11 +16,16 @@ from ivhost.archive.store import Archive
 from ivhost.archive.verdicts import stamp
 from ivhost.client.backups import PARTS, write_backup
 from ivhost.errors import IvtracerError, UsageError
+from ivhost.mechanisms.catalogue import BY_CODE
 from ivhost.saving import check_output, replacing
-from ivhost.words import explain, texts
+from ivhost.words import explain
 
 _KINDS = {"verdicts": "verdict", "light": "light", "dark": "dark", "events": "event", "chamber": "chamber"}
 TABLES = (*_KINDS, "fleet")
+
+_MECHANISMS = [
+    name for name, _ in records.fields("verdict") if name.endswith("_mechanism") or "candidate" in name
+]
 
 Columns = dict[str, str]  # each name with its Arrow type, or "time"
 
@@ -37,6 +42,7 @@ _ORIGIN: Columns = {
     "time": "time",
     "time_estimated": "bool",
 }
+_FINDING: Columns = dict.fromkeys(("mechanism", "urgency", "reference", "sensors", "candidates"), "string")
 _FLEET: Columns = {
     "rank": "int64",
     **dict.fromkeys(("module", "string", "verdict"), "string"),
@@ -45,6 +51,9 @@ _FLEET: Columns = {
     **dict.fromkeys(("trend", "since", "action", "shared", "warnings", "source"), "string"),
     "last_seen": "time",
     "simulated": "bool",
+    **_FINDING,
+    **dict.fromkeys(("ageing_pct", "unexplained_pct"), "float64"),
+    **dict.fromkeys(("serial", "caveats"), "string"),
 }
 
 
@@ -89,7 +98,7 @@ def export_backup(archive: StrPath, out: StrPath, module: str, overwrite: bool =
 def _columns(kind: str) -> Columns:
     columns = dict(_ORIGIN)
     for name, scale in records.fields(kind):
-        is_word = name in ("verdict", "table_vii")
+        is_word = name in ("verdict", "table_vii", *_MECHANISMS)
         columns[_RENAMED.get(name, name)] = "string" if is_word else "int64" if scale == 1 else "float64"
     return columns | _WORDS.get(kind, {})
 
@@ -98,18 +107,31 @@ _SWEEP_WORDS: Columns = {"usable": "bool", "warnings": "string"}
 _WORDS = {
     "light": _SWEEP_WORDS,
     "dark": _SWEEP_WORDS,
-    "verdict": {"warnings": "string"},
+    "verdict": {"warnings": "string", **_FINDING},
     "event": {"event": "string"},
 }
 
 
-def _in_words(values: Result) -> Result:
+def _finding(result: Result) -> Result:
+    """The columns of `_FINDING`, from a diagnosis."""
+    return {
+        "mechanism": result["causes"][0]["mechanism"] if result["causes"] else None,
+        "urgency": result["urgency"],
+        "reference": result["reference"],
+        "sensors": "; ".join(result["sensors"]),
+        "candidates": "; ".join(one["mechanism"] for one in result["candidates"]),
+        "warnings": "; ".join(result["warnings"]),
+    }
+
+
+def _in_words(record: Result) -> Result:
     """The columns of `_WORDS`, for a reader who does not have the codes."""
-    if values["kind"] == "event":
-        return {"event": wire.EVENTS.get(values["code"])}
-    if values["kind"] == "verdict":
-        return {"warnings": "; ".join(explain.warnings(values["notes"] or 0, texts.DIAGNOSIS))}
-    bits = values.get("flags") or 0
+    if record["kind"] == "event":
+        return {"event": wire.EVENTS.get(record["code"])}
+    if record["kind"] == "verdict":
+        named = {key: BY_CODE[record[key]].name if record[key] in BY_CODE else None for key in _MECHANISMS}
+        return named | _finding(explain.explain(record))
+    bits = record.get("flags") or 0
     return {"usable": not bits & flags.UNUSABLE, "warnings": "; ".join(explain.warnings(bits))}
 
 
@@ -124,7 +146,8 @@ def _record_rows(db: Connection, kind: str, names: set[str]) -> Iterator[Result]
             (period["id"], periods.kind_code(kind)),
         )
         for row in found:
-            values = records.in_units(records.unpack(json.loads(row["packed"])))
+            record = records.unpack(json.loads(row["packed"]))
+            values = records.in_units(record)
             yield {
                 **origin,
                 "source": row["file"] or period["owner"],
@@ -133,7 +156,7 @@ def _record_rows(db: Connection, kind: str, names: set[str]) -> Iterator[Result]
                 "time": stamp(row["time"]),
                 "time_estimated": bool(row["estimated"]),
                 **{_RENAMED.get(name, name): value for name, value in values.items()},
-                **_in_words(values),
+                **_in_words(record),
             }
 
 
@@ -142,7 +165,8 @@ def _fleet_rows(db: Connection, names: set[str]) -> Iterator[Result]:
         if not names or row["module"] in names:
             yield row | {
                 "shared": " ".join(ranking.shared_causes([row])),
-                "warnings": "; ".join(row["warnings"]),
+                "caveats": "; ".join(row["caveats"]),
+                **_finding(row),
             }
 
 

@@ -26,6 +26,16 @@ _RANKED = (
     *("ageing_pct", "unexplained_pct", "causes", "candidates", "sensors", "extent", "action"),
     *("caveats", "warnings"),
 )
+_DAILY = (
+    "verdict",
+    "urgency",
+    "reference",
+    "sensors",
+    "loss_pct",
+    "loss_sigma_pct",
+    "ageing_pct",
+    "unexplained_pct",
+)
 _NOT_AT_STC = flags.NO_LIGHT | flags.NO_IRRADIANCE | flags.NO_TEMPERATURE | flags.LOW_LIGHT_ONLY
 
 
@@ -95,23 +105,12 @@ def _explained(period: Row) -> Result:
     result = explain.explain(verdict | {"notes": verdict["notes"] & ~flags.LATEST_ONLY})
     if period["verdict"] == "null":
         result["action"] = _NO_VERDICT
-    return _TEMPORARY | {
+    return {
         "caveats": [],
         "extent": None,
         **result,
         "at_stc": not verdict["notes"] & _NOT_AT_STC,
     }
-
-
-_TEMPORARY: Result = {
-    "urgency": "none",
-    "reference": "baseline",
-    "years": None,
-    "ageing_pct": None,
-    "unexplained_pct": None,
-    "candidates": [],
-    "sensors": [],
-}
 
 
 def _ranked(result: Result) -> Result:
@@ -196,18 +195,14 @@ def _all_verdicts(db: Connection, name: str) -> list[Result]:
             days.sort(key=lambda dated: dated[0] or 0)
         baseline = period["id"] if period["baseline"] == "[]" else period["baseline"]
         for time, record in days:
-            values = records.in_units(record)
+            values, result = records.in_units(record), explain.explain(record)
+            main = result["causes"][0] if result["causes"] else {}
             verdicts.append(
                 {
                     "time": stamp(time),
                     "baseline": numbers.setdefault(baseline, len(numbers) + 1),
-                    "verdict": values["verdict"],
-                    "loss_pct": values["loss_pct"],
-                    "loss_sigma_pct": values["loss_sigma"],
-                    **{
-                        key: (_TEMPORARY | explain.explain(record))[key]
-                        for key in ("reference", "urgency", "ageing_pct", "unexplained_pct")
-                    },
+                    **{key: result[key] for key in _DAILY},
+                    "mechanism": main.get("mechanism"),
                     **{mode + "_pct": values[mode + "_pct"] for mode in records.MODES},
                 }
             )

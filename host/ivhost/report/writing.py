@@ -1,6 +1,6 @@
 """From a report's sources to its file.
 
-Module folders and curve files go through a scratch archive, so that they and a site's archive are reported by one path.
+Curves go through a scratch archive, so that they and a site's archive are reported by one path.
 """
 
 import contextlib

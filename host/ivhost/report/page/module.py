@@ -9,6 +9,7 @@ from ivcore.protocol import flags, records
 from ivhost.aliases import Result
 from ivhost.archive import evidence, verdicts
 from ivhost.archive.evidence import Seen
+from ivhost.mechanisms.catalogue import BY_NAME
 from ivhost.report.charts import module as charts
 from ivhost.report.parts import Chart, Table
 from ivhost.report.wording import client, finding
@@ -47,6 +48,7 @@ class ModulePage:
     light_charts: dict[str, Chart]
     dark_charts: dict[str, Chart]
     table_vii: list[Signature]
+    columns: list[str]  # the modes whose column of Table VII describes a cause
     trend: Chart | None
     trends: Result
     first_day: str
@@ -72,6 +74,7 @@ def module_page(db: Connection, period: Row, row: Result) -> ModulePage:
         light_charts=charts.light_charts(sides, module, reference),
         dark_charts=charts.dark_charts(sides, module, reference),
         table_vii=_table_vii(result),
+        columns=_columns(result),
         trend=charts.trend_chart(days),
         trends=verdicts.trends(days),
         first_day=verdicts.day(days[0][0]) if days else "",
@@ -107,10 +110,16 @@ def _key_points(expected: Result, measured: Result) -> list[list[str]]:
     return rows
 
 
+def _columns(result: Result) -> list[str]:
+    """The paper has no column for some mechanisms, such as a shorted diode."""
+    mechanisms = {cause["mode"]: BY_NAME.get(cause["mechanism"]) for cause in result["causes"]}
+    return [mode for mode, mechanism in mechanisms.items() if not (mechanism and mechanism.arrows)]
+
+
 def _table_vii(result: Result) -> list[Signature]:
     """With two causes each change is their sum, which fits neither alone: then none is marked."""
     fits = {(item["parameter"], item["mode"]): item["agrees"] for item in result["evidence"]}
-    fits = fits if len(result["causes"]) == 1 else {}
+    fits = fits if len(result["causes"]) == len(_columns(result)) == 1 else {}
     rows = []
     for name, expected in table_vii.TABLE_VII.items():
         change, sigma = result["changes"].get(name), result["uncertainty"].get(name)

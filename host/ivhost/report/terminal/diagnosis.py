@@ -9,7 +9,7 @@ from ivhost.report.wording import finding
 from ivhost.words import explain, texts
 
 _COLOURS = {"healthy": "green", "inconclusive": "yellow"}
-_MOST_FILES = 5
+_MOST_CHANGES, _MOST_FILES = 4, 5
 _ROWS = 24
 _BAR = 20
 
@@ -62,14 +62,18 @@ def _share(share: finding.Share) -> str:
 
 
 def _evidence(result: Result) -> list[str]:
-    """The changes that stand out from their uncertainty. The page and the JSON have them all."""
+    """The main cause's sign, and the largest changes that are beyond doubt. The page has them all."""
+    if result["verdict"] == "healthy":
+        return []
     changes = {item["parameter"]: item["change_pct"] for item in result["evidence"]}
-    clear = [
-        f"{texts.LABELS[name]} {explain.percent(change)}"
-        for name, change in changes.items()
-        if abs(change) > 2 * result["uncertainty"].get(name, 0)
-    ]
-    return ["Evidence: " + ", ".join(clear)] if clear and result["verdict"] != "healthy" else []
+    clear = [name for name, change in changes.items() if abs(change) > 2 * result["uncertainty"].get(name, 0)]
+    largest = sorted(clear, key=lambda name: -abs(changes[name]))[:_MOST_CHANGES]
+    figures = ", ".join(
+        f"{texts.LABELS[name]} {explain.percent(changes[name])}" for name in clear if name in largest
+    )
+    sign = result["causes"][0]["sign"] if finding.is_named(result) else None
+    text = f"{sign} ({figures})" if sign and figures else sign or figures
+    return ["Evidence: " + text] if text else []
 
 
 def _trends(causes: Result, notes: Sequence[str]) -> list[str]:

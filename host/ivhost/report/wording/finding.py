@@ -13,17 +13,6 @@ from ivhost.words import explain, texts
 REFERENCES = {"baseline": "its baseline", "neighbours": "its neighbours", "datasheet": "the datasheet"}
 URGENCIES = {"now": "Act now", "soon": "Act soon", "watch": "Keep watch", "none": "No action"}
 SENSORS = {"thermometer": "the thermometer", "irradiance": "the irradiance sensor"}
-MECHANISMS = {
-    "soiling": "soiling",
-    "shade": "shade",
-    "connector": "a bad connector",
-    "ribbons": "bad cell ribbons",
-    "bypass_short": "a shorted bypass diode",
-    "open_string": "an open cell string",
-    "cracks": "cracked cells",
-    "recombination": "recombination",
-    "shunting": "shunted cells (PID)",
-}
 _LEAST_SHARE_PCT = 0.05  # less rounds to nothing
 
 
@@ -70,11 +59,6 @@ def power_line(result: Result) -> str:
     return f"{text} {against(result)}".strip()
 
 
-def cause_name(cause: Result) -> str:
-    """A table of changes, and a verdict of release 0.1.0, name the mode and no mechanism."""
-    return MECHANISMS.get(cause.get("mechanism") or "") or texts.NAMES[cause["mode"]]
-
-
 def mode_title(verdict: str) -> str:
     """A verdict in two words."""
     return texts.VERDICTS[verdict].partition(":")[0]
@@ -88,15 +72,15 @@ def headline(result: Result) -> str:
     main = result["causes"][0] if is_named(result) else {}
     if not main.get("mechanism"):
         return texts.VERDICTS[result["verdict"]]
-    return f"{mode_title(result['verdict'])}: {cause_name(main).removesuffix(' (PID)')}"
+    return f"{mode_title(result['verdict'])}: {main['title']}"
 
 
 def label(result: Result) -> str:
     """The finding in a few words, for a row of a ranking."""
     if is_named(result):
         sure = explain.to_act_on(result["causes"])
-        return " and ".join("possibly " * (one not in sure) + cause_name(one) for one in result["causes"])
-    likeliest = " or ".join(map(cause_name, result.get("candidates", [])[:2]))
+        return " and ".join("possibly " * (one not in sure) + one["title"] for one in result["causes"])
+    likeliest = " or ".join(one["title"] for one in result["candidates"][:2])
     return result["verdict"] + (f": perhaps {likeliest}" if likeliest else "")
 
 
@@ -108,7 +92,7 @@ def caveats(result: Result) -> list[str]:
 
 def candidates(result: Result) -> str:
     return ", ".join(
-        f"{cause_name(one)} ({100 * one['probability']:.0f} % likely)" for one in result.get("candidates", ())
+        f"{one['title']} ({100 * one['probability']:.0f} % likely)" for one in result["candidates"]
     )
 
 
@@ -122,9 +106,7 @@ class Share(NamedTuple):
 
 
 def shares(result: Result) -> list[Share]:
-    found = [
-        Share(one["mode"], cause_name(one), one["loss_pct"], one["confidence"]) for one in result["causes"]
-    ]
+    found = [Share(one["mode"], one["title"], one["loss_pct"], one["confidence"]) for one in result["causes"]]
     if losses.is_scatter(result):
         return found
     for kind, name in (("ageing", "ordinary ageing"), ("unexplained", "unexplained")):
