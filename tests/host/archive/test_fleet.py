@@ -1,3 +1,4 @@
+import csv
 import shutil
 
 import pytest
@@ -9,23 +10,37 @@ from tests.benchmarks import fleet as benchmark
 from tests.host.conftest import HOSTILE
 
 
-def test_modules_are_ranked_by_lost_watts_with_cause_trend_and_action(cli, site_db):
+def test_modules_are_ranked_by_urgency_and_lost_watts_with_cause_trend_and_action(cli, site_db):
     rows = cli("fleet", site_db, "--json").results
-    assert [(row["rank"], row["module"], row["verdict"]) for row in rows] == [
-        (1, "A-01", "pid"),
-        (2, "B-01", "electrical"),
-        (3, "A-02", "pid"),
-        (4, "A-03", "healthy"),
+    assert [(row["rank"], row["module"], row["verdict"], row["urgency"]) for row in rows] == [
+        (1, "B-01", "electrical", "now"),
+        (2, "A-01", "pid", "soon"),
+        (3, "A-02", "pid", "soon"),
+        (4, "A-03", "healthy", "none"),
     ]
-    assert [row["lost_w"] for row in rows] == pytest.approx([0.12 * 390, 0.08 * 390, 0.05 * 390, 0], rel=0.15)
-    assert [row["trend"] for row in rows] == ["growing", None, None, None]
-    assert "connectors" in rows[1]["action"]
+    assert [row["lost_w"] for row in rows] == pytest.approx([0.08 * 390, 0.12 * 390, 0.05 * 390, 0], rel=0.15)
+    assert [row["trend"] for row in rows] == [None, "growing", None, None]
+    assert "connectors" in rows[0]["action"]
+
+
+def test_the_archive_gives_the_diagnosis_that_diagnose_gives(cli, roof, site_db, tmp_path):
+    (result,) = cli("diagnose", roof / "B-01", "--json").results
+    (row,) = cli("history", site_db, "B-01", "--json").results
+    keys = ("loss_pct", "ageing_pct", "unexplained_pct", "sensors", "reference", "urgency")
+    for key in keys:
+        assert result[key] == row[key] == row["verdicts"][-1][key]
+    assert all(result[key] == row[key] for key in ("causes", "candidates", "caveats", "action"))
+    for table in ("fleet", "verdicts"):
+        archive.export(site_db, tmp_path / "out.csv", table, ["B-01"])
+        (line,) = csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines())
+        assert (line["mechanism"], line["urgency"], line["reference"]) == ("connector", "now", "baseline")
+    assert line["electrical_mechanism"] == "connector"
 
 
 def test_a_cause_shared_along_a_string_is_pointed_out_even_when_the_list_is_cut(cli, site_db):
-    out = cli("fleet", site_db, "--top", 1).out
+    out = cli("fleet", site_db, "--top", 2).out
     assert "2 of the 3 modules in string A have PID" in out
-    assert "B-01" not in out
+    assert "A-02" not in out
     assert [row["module"] for row in cli("fleet", site_db, "--string", "B", "--json").results] == ["B-01"]
 
 

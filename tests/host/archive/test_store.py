@@ -111,6 +111,10 @@ def contents(path):
 def test_an_archive_of_version_1_still_opens(cli, tmp_path, roof, version_1):
     ranking = [(row["module"], row["verdict"], round(row["loss_pct"])) for row in archive.fleet(version_1)]
     assert ranking == [("A-01", "pid", 8), ("B-01", "optical", 4)]
+    assert [(row["urgency"], row["ageing_pct"]) for row in archive.fleet(version_1)] == [
+        ("soon", None),
+        ("watch", None),
+    ]
     before = version_1.read_bytes()
     for words in every_command(version_1, roof):
         assert words[0] in ("sync", "import") or cli(*words).status == 0, words

@@ -10,7 +10,7 @@ from ivcore.compat import Values
 from ivcore.diagnosis import history
 from ivcore.protocol import records
 from ivhost.report.charts.style import INK, MODE_COLOURS, MUTED, legend
-from ivhost.words import texts
+from ivhost.report.wording import finding
 
 _FEW_DAYS = 12  # up to this many are visits, each with its own error bar
 _MOST_DAYS = 500
@@ -29,11 +29,12 @@ def draw_trend(axes: Axes, days: Sequence[tuple[int, Values]]) -> None:
     shares = np.array([history.shares(record) for _, record in days]).T
 
     axes.axhline(0, color=MUTED, linewidth=0.8)
-    seen = {mode: share for mode, share in zip(records.MODES, shares, strict=True) if share.any()}
-    if seen:
-        colours = [MODE_COLOURS[mode] for mode in seen]
-        labels = [texts.VERDICTS[mode].partition(":")[0] for mode in seen]
-        axes.stackplot(times, *seen.values(), colors=colours, labels=labels, alpha=0.45, linewidth=0)
+    parts = [("Ageing", MUTED, np.array([day["ageing_pct"] or 0 for day in values]))]
+    for mode, share in zip(records.MODES, shares, strict=True):
+        parts.append((finding.mode_title(mode), MODE_COLOURS[mode], share))
+    if seen := [part for part in parts if part[2].any()]:
+        labels, colours, layers = zip(*seen, strict=True)
+        axes.stackplot(times, *layers, colors=colours, labels=labels, alpha=0.45, linewidth=0)
     if len(days) <= _FEW_DAYS:
         axes.errorbar(times, loss, doubt, fmt="o", color=INK, markersize=4, capsize=3, linewidth=1)
     else:

@@ -75,12 +75,16 @@ def headline(result: Result) -> str:
     return f"{mode_title(result['verdict'])}: {main['title']}"
 
 
+def _short(cause: Result) -> str:
+    return cause["title"].partition(" (")[0]
+
+
 def label(result: Result) -> str:
     """The finding in a few words, for a row of a ranking."""
     if is_named(result):
         sure = explain.to_act_on(result["causes"])
-        return " and ".join("possibly " * (one not in sure) + one["title"] for one in result["causes"])
-    likeliest = " or ".join(one["title"] for one in result["candidates"][:2])
+        return " and ".join("possibly " * (one not in sure) + _short(one) for one in result["causes"])
+    likeliest = " or ".join(map(_short, result["candidates"][:2]))
     return result["verdict"] + (f": perhaps {likeliest}" if likeliest else "")
 
 
@@ -92,7 +96,7 @@ def caveats(result: Result) -> list[str]:
 
 def candidates(result: Result) -> str:
     return ", ".join(
-        f"{one['title']} ({100 * one['probability']:.0f} % likely)" for one in result["candidates"]
+        f"{_short(one)} ({100 * one['probability']:.0f} % likely)" for one in result["candidates"]
     )
 
 
@@ -106,7 +110,7 @@ class Share(NamedTuple):
 
 
 def shares(result: Result) -> list[Share]:
-    found = [Share(one["mode"], one["title"], one["loss_pct"], one["confidence"]) for one in result["causes"]]
+    found = [Share(one["mode"], _short(one), one["loss_pct"], one["confidence"]) for one in result["causes"]]
     if losses.is_scatter(result):
         return found
     for kind, name in (("ageing", "ordinary ageing"), ("unexplained", "unexplained")):
