@@ -16,7 +16,7 @@ from ivhost.files.options import ReadOptions
 if TYPE_CHECKING:
     from ivhost.files.curves import FileCurve, read_curves
     from ivhost.files.folders import ModuleFolder, read_curve_files, read_folder
-    from ivhost.files.layouts.native import write_curve
+    from ivhost.files.layouts.plain import write_curve
     from ivhost.files.module_file import read_module, write_module
     from ivhost.files.tables import Row, Table, read_table
 
@@ -41,7 +41,7 @@ __getattr__ = lazy.exports(
         "curves": ("FileCurve", "read_curves"),
         "folders": ("ModuleFolder", "read_curve_files", "read_folder"),
         "module_file": ("read_module", "write_module"),
-        "layouts.native": ("write_curve",),
+        "layouts.plain": ("write_curve",),
         "tables": ("Row", "Table", "read_table"),
     },
 )

@@ -9,7 +9,8 @@ from ivhost.aliases import StrPath
 from ivhost.errors import IvtracerError
 from ivhost.files.cells.sheets import Sheet, read_sheets
 from ivhost.files.cells.source import GUESSED_ENCODING, about, read_bytes
-from ivhost.files.meaning.numbers import column_decimal, decimal_marks, is_blank, split_number
+from ivhost.files.meaning.number_columns import from_written, settled
+from ivhost.files.meaning.numbers import decimal_marks, is_blank, split_number
 from ivhost.files.meaning.spelling import squashed
 from ivhost.files.meaning.statements import COMMENT, TOTALS
 from ivhost.files.meaning.units import Unit, parse_name, parse_unit
@@ -172,12 +173,14 @@ def _read_numbers(
     marks = decimal_marks(split_number(cell) for row in rows[:1000] for cell in sheet.rows[row.line - 1])
     problems = []
     for column, numbers in zip(columns, written, strict=True):
-        decimal = column_decimal(numbers, marks, sheet.separator, options.decimal, warnings)
+        cells = from_written(list(numbers), list(numbers.values()))
+        exact = settled(cells, marks, sheet.separator, options.decimal, warnings)
+        values = dict(zip(numbers, exact.tolist(), strict=True))
         for row in rows:
             cell, number = sheet.cell(row.line - 1, column.place), numbers.get(row.line)
             if number and (not number.unit or parse_unit(number.unit)):
                 unit = parse_unit(number.unit) or column.unit
-                row.values[column.name] = _converted(number.value(decimal), unit, column.target)
+                row.values[column.name] = _converted(values[row.line], unit, column.target)
             if row[column.name] is None and not is_blank(cell):
                 fault = "in a unit that does not fit" if number else "not a number"
                 problems.append((row, f"line {row.line}: {column.name} {quoted(cell)} is {fault}"))

@@ -1,26 +1,25 @@
 """Text and workbooks as rows of cells."""
 
 import csv
-import io
 import re
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from ivhost.errors import IvtracerError
-from ivhost.files.cells.source import MAX_BYTES, MAX_ROWS, TOO_LARGE, TOO_LONG, decode
+from ivhost.files.cells.source import decode
+from ivhost.files.cells.workbook import ZIP_MAGIC, read_pages
 from ivhost.files.meaning.numbers import split_number
 from ivhost.files.meaning.units import parse_name, parse_unit
-from ivhost.files.messages import quoted
 from ivhost.files.options import ReadOptions
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # in order of preference: the last two also occur inside cells
 WORKBOOK = "xlsx"
 
-_ZIP_MAGIC = b"PK\x03\x04"
+_LONG = 3000  # lines
+_LONGEST_TEXT, _LONGEST_LIST = 5, 500  # lines of one quoted cell; numpy wraps an array that it prints
+_WIDE = 500  # characters: such a line holds several curves, and each would split it again
 _SAMPLED = 300
-_MAX_CELLS = MAX_BYTES // 2
 _QUOTED_LINE = re.compile(r'"[^"]*"')  # a spreadsheet of another locale saves a whole row as one cell
 # Between spaces, a bracket stays with the name before it, and a unit with its number.
 _SPACED_CELL = re.compile(
@@ -29,14 +28,36 @@ _SPACED_CELL = re.compile(
 )
 
 
+class _LongRows(Sequence[list[str]]):
+    """The rows of a long text, split when they are asked for. Kept, they would take ten times its size."""
+
+    def __init__(self, lines: Sequence[str], split: Callable[[str], list[str]]) -> None:
+        self.lines, self.split = lines, split
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return _LongRows(self.lines[index], self.split)
+        return self.split(self.lines[index])
+
+    def __iter__(self) -> Iterator[list[str]]:
+        return map(self.split, self.lines)
+
+
 class Sheet(NamedTuple):
     """`rows[n]` holds the stripped cells of line n + 1, without empty ones at the end."""
 
     name: str
-    rows: list[list[str]]
+    rows: Sequence[list[str]]
     separator: str
     lines: Sequence[str] = ()
     guessed_encoding: bool = False
+
+    @property
+    def is_long(self) -> bool:
+        return isinstance(self.rows, _LongRows)
 
     def text(self, index: int) -> str:
         return self.lines[index] if self.lines else "\t".join(self.rows[index])
@@ -44,6 +65,17 @@ class Sheet(NamedTuple):
     def cell(self, index: int, position: int) -> str:
         row = self.rows[index]
         return row[position] if position < len(row) else ""
+
+    def with_rows(self, changed: dict[int, list[str]]) -> "Sheet":
+        """A copy in which some rows, given by index, are other ones."""
+        lines = list(self.lines)
+        for index, cells in changed.items() if lines else ():
+            lines[index] = self.separator.join(
+                f'"{cell}"' if self.separator in cell else cell for cell in cells
+            )
+        if isinstance(self.rows, _LongRows):
+            return self._replace(rows=_LongRows(lines, self.rows.split), lines=lines)
+        return self._replace(rows=[changed.get(n, cells) for n, cells in enumerate(self.rows)], lines=lines)
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -68,7 +100,7 @@ def _is_reading(cell: str) -> bool:
 
 def separator_of_numbers(lines: list[str]) -> str:
     """The separator under which most lines hold two numbers or more."""
-    filled = [line for line in lines if line.strip()]
+    filled = list(filter(str.strip, lines))
     sample = [line[:1000] for line in filled[:: len(filled) // _SAMPLED + 1]]
     counts, purity = dict.fromkeys(SEPARATORS, 0), dict.fromkeys(SEPARATORS, 0.0)
     for separator in SEPARATORS:
@@ -86,36 +118,50 @@ def separator_of_numbers(lines: list[str]) -> str:
     return " " if purity[" "] > purity[","] else ","
 
 
-def _records(lines: list[str], separator: str) -> Iterator[list[str]]:
-    """The cells of each line. A quoted cell that runs over a few lines goes to the first of them."""
-    index = 0
-    while index < len(lines):
-        line, taken = lines[index], 1
-        if separator != " " and line.count('"') % 2 and re.search(rf'(^|[{separator}]) *"[^"]*$', line):
-            closing = next((n for n in range(1, 5) if '"' in "".join(lines[index + n : index + n + 1])), 0)
-            if closing and re.match(rf'[^"]*"($|[{separator}])', lines[index + closing]):
-                line, taken = " ".join(lines[index : index + closing + 1]), closing + 1
-        yield split_line(line, separator)
-        yield from ([] for _ in range(taken - 1))
-        index += taken
+def _join_quoted(lines: list[str], separators: str) -> None:
+    """A quoted cell that runs over a few lines goes to the first of them."""
+    opens, closes = re.compile(rf'(^|[{separators}]) *"[^"]*$'), re.compile(rf'[^"]*"($|[{separators}])')
+    for index in (index for index, line in enumerate(lines) if line.count('"') % 2):
+        end = index
+        while lines[index].count('"') % 2 and (opened := opens.search(lines[index])):
+            reach = _LONGEST_LIST if "[" in opened[0] else _LONGEST_TEXT
+            end = next((n for n in range(end + 1, min(end + reach, len(lines))) if '"' in lines[n]), index)
+            if end == index or not closes.match(lines[end]):
+                break
+            lines[index : end + 1] = [" ".join(filter(None, lines[index : end + 1])), *[""] * (end - index)]
+
+
+def _lines(text: str) -> list[str]:
+    lines = text.split("\n")
+    if "```" in text:
+        lines = ["" if line.startswith("```") else line for line in lines]
+    if 2 * sum(bool(_QUOTED_LINE.fullmatch(line)) for line in lines[:_SAMPLED]) > len(lines[:_SAMPLED]):
+        lines = [line[1:-1] if _QUOTED_LINE.fullmatch(line) else line for line in lines]
+    return lines
 
 
 def read_sheets(data: bytes, options: ReadOptions, find_separator: Callable[[list[str]], str]) -> list[Sheet]:
     """The sheets of a workbook, or text as one sheet, whatever the file is called."""
-    if data.startswith(_ZIP_MAGIC):
-        return _read_workbook(data, options.sheet)
+    if data.startswith(ZIP_MAGIC):
+        return [_page_sheet(*page) for page in read_pages(data, options.sheet).items()]
     text, guessed = decode(data, options.encoding)
-    lines = ["" if line.startswith("```") else line for line in text.split("\n")]
-    if 2 * sum(bool(_QUOTED_LINE.fullmatch(line)) for line in lines[:_SAMPLED]) > len(lines[:_SAMPLED]):
-        lines = [line[1:-1] if _QUOTED_LINE.fullmatch(line) else line for line in lines]
+    lines = _lines(text)
     if declared := re.fullmatch(r'"?sep=([\t;|, ])"?', lines[0], re.IGNORECASE):
         separator, lines[0] = declared[1], ""
     else:
         separator = find_separator(lines)
-    rows = list(_records(lines, separator))
-    if separator == "\t" and _tabs_only_align(rows):
-        rows = [[cell for cell in cells if cell] for cells in rows]
+    if '"' in text:
+        _join_quoted(lines, ",;\t" if separator == " " else separator)
+    split = partial(split_line, separator=separator)
+    if separator == "\t" and _tabs_only_align(list(map(split, lines[:: len(lines) // _LONG + 1]))):
+        split = partial(_split_at_runs, separator=separator)
+    is_long = len(lines) > _LONG and len(text) < _WIDE * len(lines)
+    rows = _LongRows(lines, split) if is_long else list(map(split, lines))
     return [Sheet("", rows, separator, lines, guessed)]
+
+
+def _split_at_runs(line: str, separator: str) -> list[str]:
+    return [cell for cell in split_line(line, separator) if cell]
 
 
 def _tabs_only_align(rows: list[list[str]]) -> bool:
@@ -127,62 +173,14 @@ def _tabs_only_align(rows: list[list[str]]) -> bool:
     return len(shapes) > 1 and len({filled for _, filled in shapes}) == 1
 
 
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else unicodedata.normalize("NFC", str(value))
-    percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
-    text = f"{value * 100:.15g}" if percent else repr(value)
-    if re.search(r"\.[0-9]{3}$", text):
-        text += "0"  # so that it cannot be taken for a thousands mark
-    return text + "%" * percent
-
-
-def _read_workbook(data: bytes, wanted: str | None) -> list[Sheet]:
-    import warnings
-    import zipfile
-
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if not any(name.startswith("xl/") for name in archive.namelist()):
-                raise IvtracerError(
-                    "the file is a zip archive but no xlsx workbook: unpack it, or save it as xlsx"
-                )
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise IvtracerError(f"once unpacked, the workbook is {TOO_LARGE}")
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            pages = [
-                page for page in book.worksheets if wanted is None or page.title.lower() == wanted.lower()
-            ]
-            if not pages:
-                raise IvtracerError(
-                    f"no sheet is called {quoted(wanted or '')}: it has {', '.join(book.sheetnames)}"
-                )
-            return [_read_page(page) for page in pages]
-    except IvtracerError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever zipfile and the XML parser raise
-        raise IvtracerError(f"the workbook is damaged ({error}): save it again, or as CSV") from error
-
-
-def _read_page(page: Any) -> Sheet:
-    page.reset_dimensions()  # some writers state them wrongly
-    rows: list[list[str]] = []
-    cells = 0
-    for row in page.iter_rows():
-        cells += len(row)
-        if len(rows) > MAX_ROWS or cells > _MAX_CELLS:
-            raise IvtracerError(TOO_LONG)
-        rows.append(_trimmed([_cell_text(cell) for cell in row]))
+def _page_sheet(title: str, page: list[list[str]]) -> Sheet:
+    rows = list(map(_trimmed, page))
     if all(len(row) <= 1 for row in rows):  # CSV that a spreadsheet of another locale left in one column
         lines = ["".join(row) for row in rows]
         if any(mark in line for line in lines for mark in ",;\t"):
             separator = separator_of_numbers(lines)
-            return Sheet(page.title, [split_line(line, separator) for line in lines], separator, lines)
-    return Sheet(page.title, rows, WORKBOOK)
+            return Sheet(title, [split_line(line, separator) for line in lines], separator, lines)
+    return Sheet(title, rows, WORKBOOK)
 
 
 def with_units(titles: list[str], cells: list[str]) -> list[str] | None:

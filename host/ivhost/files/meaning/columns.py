@@ -6,18 +6,19 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ivhost.errors import IvtracerError
-from ivhost.files.meaning.statements import subject_of
-from ivhost.files.meaning.units import Name, Unit, parse_name, parse_unit, word_set
+from ivhost.files.meaning.numbers import plain_text
+from ivhost.files.meaning.subjects import subject_of
+from ivhost.files.meaning.units import CONDITION, Name, Unit, parse_name, parse_unit, word_set
 from ivhost.files.messages import quoted
 
 VOLTAGE, CURRENT = "voltage", "current"
-CORRECTED = frozenset({"cor", "corr", "corrected", "stc"})
+CORRECTED_TAGS = word_set("cor corr corrected translated korr korrigiert corrige corregida stc")
 
 _WORDS = {
-    VOLTAGE: "v u voltage voltages volt volts spannung tension tensione tensao voltaje spanning napiecie "
-    "napeti potential bias напряжение 电压 電圧 電壓 전압",
+    VOLTAGE: "v u voltage voltages volt volts spannung spannungen tension tensiones tensione tensao voltaje "
+    "spanning spenning jannite gerilim napiecie napeti potential bias напряжение 电压 電圧 電壓 전압",
     CURRENT: "i j current currents curr amp amps amperage strom stromstarke stromdichte courant intensite "
-    "corriente intensidad corrente stroom prad proud ток 电流 電流 전류",
+    "corriente intensidad corrente stroom prad proud virta akim ток 电流 電流 전류",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 _ROLE_OF_UNIT = {"V": VOLTAGE, "A": CURRENT, "A/cm2": CURRENT}
@@ -30,11 +31,11 @@ _NOT_POINTS = word_set(
 _OTHER_QUANTITIES = word_set(
     "p w watts leistung r ohm ohms resistance wavelength nm index nr no point sample"
 )
-_NOT_MEASURED = word_set("set setpoint source target fit fitted calc model sim predicted abs")
+_NOT_MEASURED = word_set("set setpoint source control target fit fitted calc model sim predicted abs")
 _FILTERED = word_set("flt filt filtered smooth smoothed")
 _SWEEPS = word_set("dark light dunkel hell illum fwd rev forward reverse raw")
 _OTHER_TAGS = word_set("meas measured pv dc mod module cell panel out load dut opc d l")
-_TAGS = "|".join(_SWEEPS | CORRECTED | _FILTERED | _NOT_MEASURED | _NOT_POINTS | _OTHER_TAGS)
+_TAGS = "|".join(_SWEEPS | CORRECTED_TAGS | _FILTERED | _NOT_MEASURED | _NOT_POINTS | _OTHER_TAGS)
 _TAGGED = re.compile(
     rf"([vuijteg])({_TAGS})|({'|'.join(_SWEEPS)}|pv|cell|modul|module)([vuijt]|{'|'.join(_ROLES)})"
 )
@@ -66,14 +67,14 @@ def untagged(title: str) -> Name:
     name = parse_name(title)
     words: list[str] = []
     for word in name.words:
-        match = _TAGGED.fullmatch(word) if word not in _ROLES and word != "id" else None
+        match = _TAGGED.fullmatch(word) if word not in _ROLES and word not in ("id", "modulu") else None
         words += [part for part in match.groups() if part] if match else [word]
     return name._replace(words=tuple(words))
 
 
 @lru_cache(maxsize=1024)
 def describe(position: int, title: str) -> Column:
-    name = untagged(title)
+    name = untagged(CONDITION.sub(" ", plain_text(title)).replace("@", " "))  # "I @ 45 °C" is a current
     words, unit = name.words, name.unit
     roles = {_ROLES[word] for word in words if word in _ROLES}
     bare_unit = parse_unit(title)
@@ -151,17 +152,21 @@ def renderings(pairs: list[Pair], target_stated: bool) -> list[bool]:
     since those are the ones whose conditions are known.
     """
     ranks = [
-        (0 if target_stated else 3) if pair.tags & CORRECTED else 2 if pair.tags & _FILTERED else 1
+        (0 if target_stated else 3) if pair.tags & CORRECTED_TAGS else 2 if pair.tags & _FILTERED else 1
         for pair in pairs
     ]
     best = min(ranks)
     return [rank > best for rank in ranks]
 
 
-def belongs(name: Name, pair: Pair) -> Name | None:
-    """A further column's name without the pair's tags, or None if it is another sweep's."""
-    marks = {*_SWEEPS, *CORRECTED, *_FILTERED}
-    if marks.intersection(name.words) - pair.tags:
+def belongs(name: Name, pair: Pair, numbered: set[str]) -> Name | None:
+    """A further column's name without the pair's tags, or None if it is another sweep's.
+
+    `numbered` are the tags of all the table's pairs: T2 is not of V1 and I1 if there is a V2.
+    """
+    marks = {*_SWEEPS, *CORRECTED_TAGS, *_FILTERED}
+    numbers, own = ({word for word in words if word.isdecimal()} for words in (name.words, pair.tags))
+    if marks.intersection(name.words) - pair.tags or (own and numbers & numbered - own):
         return None
     return name._replace(words=tuple(word for word in name.words if word not in marks))
 

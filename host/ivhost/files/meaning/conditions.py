@@ -3,44 +3,59 @@
 import re
 from typing import Any
 
-from ivhost.files.meaning.columns import CORRECTED, Pair
-from ivhost.files.meaning.statements import Fact, Facts
+from ivhost.files.meaning.columns import CORRECTED_TAGS, Pair
+from ivhost.files.meaning.correction import CORRECTED, STC_C, STC_W_M2, unclear_correction
+from ivhost.files.meaning.facts import Fact, Facts
+from ivhost.files.meaning.origin import Origin
 from ivhost.files.meaning.times import parse_time
 from ivhost.files.options import ReadOptions
 
 _NO_DATE = re.compile(r"[\d:]{1,8}([.,]\d+)? ?[A-Za-z]*")  # a time of day, or a duration
-_STC_C = 25.0
+_AS_MEASURED = ("irradiance", "temperature", "drift", "cloud")
 
 
-def merged(*layers: Facts) -> Facts:
-    """For each subject, the first layer that gives a value; failing that, the first that names it."""
-    facts: Facts = {}
-    for layer in layers:
-        for subject, fact in layer.items():
-            if subject not in facts or (facts[subject].is_empty and not fact.is_empty):
-                facts[subject] = fact
-    return facts
+def value_of(facts: Facts, subject: str) -> float | None:
+    return facts[subject].value if subject in facts else None
 
 
-def as_corrected(facts: Facts, stated: Facts, pair: Pair, warnings: list[str]) -> Facts:
-    """The conditions that a tester has translated its corrected columns to."""
-    if not pair.tags & CORRECTED:
-        return facts
+def origin_of(facts: Facts) -> Origin:
+    return Origin(*(facts[subject].text if subject in facts else "" for subject in Origin._fields))
+
+
+def as_corrected(facts: Facts, pair: Pair, warnings: list[str]) -> tuple[Facts, bool]:
+    """`facts` with the conditions that the points were translated to, and whether the file states those."""
+    said, tagged = facts.get("correction"), bool(pair.tags & CORRECTED_TAGS)
+    irradiance = STC_W_M2 if "stc" in pair.tags else value_of(facts, "target_irradiance")
+    if not tagged and not (said and said.text == CORRECTED):
+        if irradiance and not said:
+            said = unclear_correction(f"corrected to {irradiance:g} W/m²", facts["target_irradiance"].line)
+        warnings += [said.warning] if said and said.warning else []
+        return facts, False
+    temperature = value_of(facts, "target_temperature")
+    temperature = STC_C if temperature is None or "stc" in pair.tags else temperature
+    own = {subject: fact for subject, fact in facts.items() if subject not in _AS_MEASURED}
+    own["temperature"] = Fact("temperature", 0, value=temperature)
+    columns = f"the corrected columns {pair.voltage.title} and {pair.current.title} were read"
+    if irradiance is None:
+        warnings.append(f"{columns}, and taken to be at {temperature:g} °C; --columns selects others")
+        return own | {subject: facts[subject] for subject in facts.keys() & {"irradiance"}}, False
+    target = f"{irradiance:g} W/m² and {temperature:g} °C"
     warnings.append(
-        f"the corrected columns {pair.voltage.title} and {pair.current.title} were read, and taken to be at "
-        f"{_STC_C:g} °C; --columns selects others"
+        f"{columns}, and taken to be at {target}, so the measured conditions were not used; "
+        "--columns selects others"
+        if tagged
+        else f"the file says that its points are already corrected to {target}, so they were not translated "
+        "again and the measured conditions were not used"
     )
-    target = merged({"irradiance": stated.get("corrected_to", Fact(0, 0, None))}, facts)
-    if "stc" in pair.tags:
-        target["irradiance"] = Fact(0, 0, 1000.0)
-    steady = {subject: fact for subject, fact in target.items() if subject not in ("drift", "cloud")}
-    return steady | {"temperature": Fact(0, 0, _STC_C)}
+    return own | {"irradiance": Fact("irradiance", 0, value=irradiance)}, True
 
 
 def _time(facts: Facts, options: ReadOptions, warnings: list[str]) -> int | None:
     stated = [facts[subject] for subject in ("date", "time") if subject in facts and facts[subject].text]
     if not stated or ("date" not in facts and _NO_DATE.fullmatch(stated[0].text)):
         return None
+    if "date_order" in facts and not options.date_order:
+        options = options._replace(date_order=facts["date_order"].text)
     time, warning = parse_time(" ".join(fact.text for fact in stated), options)
     if warning:
         warnings.append(f"line {stated[0].line}: {warning}")

@@ -7,15 +7,14 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ivhost.errors import IvtracerError
-from ivhost.files.messages import quoted
-
 MARKS = {"point": ".", "comma": ","}
 
 OVERFLOW = 1e9  # source meters write 9.9e37 for a reading out of range
 NO_READING = (-999, -9999, -99999)  # as loggers write it
 
-_PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
+PLAIN = r"[+-]?(?:[0-9]{1,30}(?:[.,][0-9]+)?|\.[0-9]+)(?:[eE][+-]?0?[0-9]{1,2})?"
+
+_PLAIN = re.compile(PLAIN)
 _WRITTEN = re.compile(
     r"""'?(?P<open>\()?(?P<sign>[+-]?)\ ?
     (?P<digits>[1-9][0-9]{0,2}(?P<group>[.,'\ ])[0-9]{3}(?:(?P=group)[0-9]{3})*(?:(?!(?P=group))[.,][0-9]+)?
@@ -84,36 +83,11 @@ def _split_styled(text: str) -> Written | None:
 
 
 def decimal_marks(numbers: Iterable[Written | None]) -> set[str]:
-    """The marks that are certainly decimal among `numbers`. A few strays do not outvote many."""
+    """The marks that are certainly decimal among `numbers`."""
     counts = Counter(number.mark for number in numbers if number and not number.either_way)
-    return {mark for mark in ".," if 10 * counts[mark] > counts["."] + counts[","]}
+    return usual_marks(counts["."], counts[","])
 
 
-def column_decimal(
-    column: dict[int, Written], file_marks: set[str], separator: str, option: str | None, warnings: list[str]
-) -> str:
-    """The decimal mark of a column, given by line: what settles whether 1,234 is above a thousand."""
-    if option:
-        return MARKS[option]
-    doubtful = [(line, number) for line, number in column.items() if number.either_way]
-    if not doubtful:
-        return ""
-    line, first = doubtful[0]
-    marks = file_marks if len(file_marks) == 1 else decimal_marks(column.values()) or file_marks
-    every_cell = len(doubtful) >= 5 and len(doubtful) == sum(bool(n.value()) for n in column.values())
-    if not marks and (every_cell or (first.mark == "." and separator != ";")):
-        marks = {number.mark for _, number in doubtful}
-    if len(marks) != 1:
-        raise IvtracerError(
-            f"line {line}: {quoted(first.digits)} could be {first.value():g} or {first.value() * 1000:g}: "
-            "give --decimal point or --decimal comma"
-        )
-    (mark,) = marks
-    for line, number in doubtful:
-        if number.mark != mark:
-            warnings.append(
-                f"line {line}: {quoted(number.digits)} was read as {number.value(mark):g}, since the decimal "
-                f"mark elsewhere is {mark!r}; --decimal settles it"
-            )
-            break
-    return mark
+def usual_marks(points: int, commas: int) -> set[str]:
+    """A few strays do not outvote many."""
+    return {mark for mark, count in ((".", points), (",", commas)) if 10 * count > points + commas}

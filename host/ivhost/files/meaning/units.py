@@ -30,6 +30,9 @@ class Name(NamedTuple):
 
 MOST_MODULE_AMPERES = 20  # the largest cells give about 18 A
 
+CONDITION_UNIT = r"(?:° ?[CF]|(?i:deg\.? ?[CF]|[km]?W ?/ ?c?m\^?2|W ?m-?2))(?![^\W_])"
+CONDITION = re.compile(rf"(?<![\d.])(?<!\d,)((?:(?<!\w)-)?\d+(?:[.,]\d+)?)[ _]?({CONDITION_UNIT})")
+
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "micro": 1e-6, "n": 1e-9, "p": 1e-12}
 _SPELLINGS = {
     "V": ("v", "volt", "volts", "vdc", "в"),
@@ -78,10 +81,12 @@ def _all_units() -> dict[str, Unit]:
 
 _UNITS = _all_units()
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
+_AVERAGED = re.compile(r"<([^<>]*)>(?=/)")  # <I>/mA is a name and its unit
 _WORD = re.compile(r"[0-9]+|%|[^\W\d_]+")
 _INNER_UNIT = re.compile(  # as in I_mA_meas, mA current or ImA
     r"(?i:(?<![^\W_])[muμ][av](?![^\W_])(?=.*[a-z]))(?![ _/]*cm)|(?<=^[IVU])[muμ][AV]$"
 )
+_STROKED = str.maketrans("μłıø", "ulio")
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LONGEST = 120
 
@@ -90,16 +95,16 @@ def word_set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-def _folded(text: str) -> str:
+def folded(text: str) -> str:
     """Lower case, without accents, with u for the micro sign."""
-    letters = unicodedata.normalize("NFD", text.lower().replace("μ", "u"))
+    letters = unicodedata.normalize("NFD", text.lower().translate(_STROKED))
     return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
 @lru_cache(maxsize=1024)
 def parse_unit(text: str) -> Unit | None:
     """The unit that `text` spells: mA/cm², mA cm-2, [°C], Deg C."""
-    spelled = re.sub(r"^in |(?<![a-z])per(?![a-z])", "/", _folded(plain_text(text)).strip("()[]{} ")).replace(
+    spelled = re.sub(r"^in |(?<![a-z])per(?![a-z])", "/", folded(plain_text(text)).strip("()[]{} ")).replace(
         "degrees", "deg"
     )
     spelled = re.sub(r"[°'^*.·⋅{}$-]", "", re.sub(r"^u[.-]", "u ", spelled)).strip("/ ")
@@ -114,6 +119,7 @@ def parse_unit(text: str) -> Unit | None:
 def parse_name(text: str) -> Name:
     """Split "Voltage (mV)", "[V]Uraw", "I / mA", "U in V" or "irradiance_w_m2" into words and unit."""
     text = plain_text(text[:_LONGEST])
+    text = _AVERAGED.sub(r"\1", text)
     unit, remark = None, ""
     for inside in _BRACKETS.findall(text):
         found = parse_unit(inside)
@@ -126,7 +132,7 @@ def parse_name(text: str) -> Name:
                 break
     if unit is None and (inner := _INNER_UNIT.search(rest)):
         unit, rest = parse_unit(inner[0]), f"{rest[: inner.start()]} {rest[inner.end() :]}"
-    words = _WORD.findall(_folded(_HUMP.sub(" ", rest)))
+    words = _WORD.findall(folded(_HUMP.sub(" ", rest)))
     return Name(tuple(word for word in words if word != "in"), unit, remark)
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions
-from ivhost.files.traces import find_traces
+from ivhost.files.layouts.find import find_traces
 from tests.host.files.samples import CELLS, CLEAN, DARK, LIGHT, POINTS, V, holds, rows, with_line, workbook
 
 MICRO = "U [V];I [µA]\n" + rows("{v};{ua}")
@@ -163,4 +163,6 @@ def test_damage_gives_points_or_a_message(edits):
     except IvtracerError as error:
         assert "line" in str(error) or "curve" in str(error)
     else:
-        assert all(np.isfinite(trace.current).all() and len(trace.current) >= 5 for trace in traces)
+        assert all(
+            np.isfinite(trace.points.current).all() and len(trace.points.current) >= 5 for trace in traces
+        )

@@ -7,7 +7,7 @@ from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivcore.protocol import flags
 from ivhost.files import ReadOptions, read_curves, write_curve
-from ivhost.files.layouts.native import read_native
+from ivhost.files.layouts.plain import read_plain
 from tests.host.files.samples import CELLS, CLEAN, DARK, LIGHT, V, holds, rows, workbook
 
 NOON = int(datetime(2026, 6, 21, 11, 30, tzinfo=UTC).timestamp())
@@ -33,7 +33,7 @@ def conditions(curve):
 @pytest.mark.parametrize("text, is_quick", [(VERSION_1, True), (VERSION_1.replace(",", ", "), False)])
 def test_version_1_of_the_curve_format_reads_alike_by_both_paths(read, text, is_quick):
     (item,) = read(text)
-    assert (read_native(text.encode()) is not None) == is_quick
+    assert (read_plain(text.encode()) is not None) == is_quick
     assert conditions(item.curve) == (NOON, 812.4, 47.1, 0.25, 96)
     assert item.curve.current.tolist() == [7.0312, 7.01, 6.6, 3.9, 0]
     assert item.warnings == []
@@ -92,7 +92,7 @@ def test_conditions_may_stand_elsewhere(read, content):
 
 
 @pytest.mark.parametrize(
-    "line", ["# temperature_c: warm", "Temperature: 320.65", "Irradiance: 81 lux", "# temprature_c: 47.5"]
+    "line", ["# temperature_c: warm", "Temperature: 320.65", "Irradiance: 81 lux", "# tmeperature_c: 47.5"]
 )
 def test_a_condition_that_cannot_be_used_is_named(read, line):
     (item,) = read(f"{line}\n{CLEAN}")
@@ -153,39 +153,3 @@ def test_the_header_completes_the_module_but_does_not_overrule_it(read):
 def test_a_density_is_of_one_cell_in_each_parallel_string(save):
     options = ReadOptions().for_module(Module(60, parallel_strings=2, cell_area_cm2=125))
     assert holds(read_curves(save("V,J (mA/cm2)\n" + rows(current=LIGHT * 4)), options)[0])
-
-
-SOLMETRIC = """\
-Report Date,7/1/2026
-Report Time,9:00:00 AM
-Measurement Date,6/21/2026
-Measurement Time,4:30:00 AM (GMT-7)
-Array Location,Inverter 1-String 2
-
-,MEASUREMENTS,MODEL PREDICTIONS
-Pmax,248.1,251
-Voc,37.4,37.6
-Isc,8.64,8.7
-
-Irradiance (W/m^2),{irradiance}
-Temperature Thermocouple 1 (Deg C),47.5
-Temperature Thermocouple 2 (Deg C),=NA()
-Irradiance used in model (W/m^2),830
-Cell Temperature used in model (Deg C),50.1
-# of Modules in String,1
-
-IV Measurements:
-VOLTS,AMPS,WATTS
-""" + rows("{v},{i},{p}")
-
-
-def test_solmetric_readings_come_from_its_sensors(read):
-    (item,) = read(SOLMETRIC.replace("{irradiance}", "812"))
-    assert conditions(item.curve)[:3] == (NOON, 812, 47.5)
-    assert holds(item) and item.warnings == []
-
-
-def test_solmetric_model_values_are_used_with_a_warning(read):
-    (item,) = read(SOLMETRIC.replace("{irradiance}", "=NA()"))
-    assert item.curve.irradiance == 830
-    assert "not from a sensor" in item.warnings[0]

@@ -91,8 +91,8 @@ def named_blocks(sheet: Sheet, options: ReadOptions) -> list[Block]:
 
 def _usual_shape(sheet: Sheet) -> tuple[int, ...]:
     """The positions of the numbers in most rows that hold two or more. Numbers amid words are prose."""
-    filled = [cells for cells in sheet.rows if len(cells) > 1]
-    shapes = Counter(map(_numeric_positions, filled[:: len(filled) // 1000 + 1]))
+    sample = sheet.rows[:: len(sheet.rows) // 4000 * 2 + 1]  # an odd stride: every other line may be blank
+    shapes = Counter(_numeric_positions(cells) for cells in sample if len(cells) > 1)
     shape = max((shape for shape in shapes if len(shape) >= 2), key=shapes.__getitem__, default=())
     return () if shape and sheet.separator == " " and shape[-1] > len(shape) + 1 else shape
 
@@ -122,7 +122,7 @@ def unnamed_blocks(sheet: Sheet, options: ReadOptions) -> list[Block]:
     if len(titles) != width or COMMENT.match(titles[0]) or any(map(split_number, titles)):
         header, titles = rows.start, [""] * width
     if options.columns is None:
-        pair, warning = guess_pair(sheet, rows, shape, names.described(titles))
+        pair, warning = guess_pair(sheet, rows, shape, names.described(titles), options)
         return [Block(header, rows, names.described(titles), [pair], width, warning)]
     if not "".join(options.columns).isdecimal():
         raise IvtracerError(f"no line names the columns {' and '.join(map(quoted, options.columns))}")

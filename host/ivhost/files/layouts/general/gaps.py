@@ -10,7 +10,8 @@ from ivcore.compat import Array
 from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.files.cells.sheets import Sheet
 from ivhost.files.layouts.general.blocks import Block
-from ivhost.files.layouts.general.points import Points, unpadded
+from ivhost.files.layouts.shape import unpadded
+from ivhost.files.layouts.trace import Points
 from ivhost.files.meaning.columns import Pair, describe, is_other_quantity
 from ivhost.files.meaning.numbers import is_blank, split_number
 from ivhost.files.meaning.statements import COMMENT, is_statement
@@ -163,8 +164,9 @@ def left_out(sheet: Sheet, block: Block, pair: Pair, tables: list[Points]) -> li
     start = block.rows.start
     for table in tables:
         found += _stray_points(sheet, range(start, table.rows[0]), pair)
-        inside = np.setdiff1d(np.arange(table.rows[0], table.rows[-1]), table.rows, assume_unique=True)
-        found += [index for index in inside.tolist() if _holds_something(sheet, index, pair)]
+        for place in np.flatnonzero(np.diff(table.rows) > 1).tolist():
+            inside = range(table.rows[place] + 1, table.rows[place + 1])
+            found += [index for index in inside if _holds_something(sheet, index, pair)]
         start = table.rows[-1] + 1
     return found + _stray_points(sheet, range(start, block.rows.stop), pair)
 

@@ -9,17 +9,17 @@ from ivhost.errors import IvtracerError
 from ivhost.files.cells.sheets import Sheet
 from ivhost.files.layouts.general import gaps, sweeps
 from ivhost.files.layouts.general.blocks import Block
-from ivhost.files.layouts.general.points import Points, read_points
-from ivhost.files.layouts.general.scales import stated_units
+from ivhost.files.layouts.general.points import read_points
 from ivhost.files.layouts.header import read_facts
-from ivhost.files.meaning.columns import CORRECTED, Pair, renderings
-from ivhost.files.meaning.conditions import merged
+from ivhost.files.layouts.scales import stated_units
+from ivhost.files.layouts.trace import Points, check_count
+from ivhost.files.meaning.columns import CORRECTED_TAGS, Pair, renderings
+from ivhost.files.meaning.facts import Facts, merged
 from ivhost.files.meaning.numbers import decimal_marks, split_number
-from ivhost.files.meaning.statements import Facts, check_format, header_decimal
+from ivhost.files.meaning.statements import check_format, header_decimal
 from ivhost.files.messages import name_lines
 from ivhost.files.options import ReadOptions
 
-_MOST_CURVES = 10_000
 NOTE_LINES = 50
 _MOST_RESULT_ROWS = 2
 
@@ -63,8 +63,7 @@ def sheet_sweeps(sheet: Sheet, blocks: list[Block], options: ReadOptions) -> lis
         end = max((int(sweep.points.rows[-1]) + 1 for sweep in own), default=block.header)
         stated = {} if own else stated
         found += own
-        if len(found) > _MOST_CURVES:
-            raise IvtracerError(f"the file holds more than the limit of {_MOST_CURVES:,} curves: split it")
+        check_count(len(found))
     if not found:
         _explain_stubs(sheet, sorted({index for _, rows in stubs for index in rows}))
         return []
@@ -74,8 +73,23 @@ def sheet_sweeps(sheet: Sheet, blocks: list[Block], options: ReadOptions) -> lis
     }:
         found[0].warnings.append(gaps.left_out_warning(sheet, sorted(lost)))
     footer = read_facts(sheet, range(end, len(sheet.rows))[:NOTE_LINES], found[0].decimal)
-    found = [sweep._replace(shared=merged(sweep.shared, footer)) for sweep in found]
+    found = [
+        sweep._replace(shared=merged(sweep.shared, footer)) for sweep in _with_notes_below(found, footer)
+    ]
     return found if options.all_curves else _main_sweeps(found)
+
+
+def _with_notes_below(found: list[Sweep], footer: Facts) -> list[Sweep]:
+    """What is stated after the last of several tables, and not before the first, follows each of them."""
+    below = footer.keys() - found[0].stated.keys()
+    if not below or len({id(sweep.stated) for sweep in found}) < len(found):
+        return found
+    after = [*(sweep.stated for sweep in found[1:]), footer]
+    below = {subject for subject in below if all(subject in facts for facts in after)}
+    return [
+        sweep._replace(stated=sweep.stated | {subject: facts[subject] for subject in below})
+        for sweep, facts in zip(found, after, strict=True)
+    ]
 
 
 def _explain_stubs(sheet: Sheet, stubs: list[int]) -> None:
@@ -104,13 +118,12 @@ def _margin_facts(sheet: Sheet, block: Block, decimal: str) -> Facts:
     edge = max(column.position for pair in block.pairs for column in pair) + 1
     edge = next((column.position for column in block.columns[edge:] if not column.title), len(block.columns))
     rows = range(block.header, min(block.rows.stop, block.rows.start + NOTE_LINES))
-    margin = Sheet("", [sheet.rows[index][edge:] for index in rows], "\t")
-    facts = read_facts(margin, range(len(rows)), decimal)
-    return {subject: fact._replace(line=fact.line + rows.start) for subject, fact in facts.items()}
+    margin = [sheet.rows[index][edge:] for index in rows]
+    return read_facts(Sheet("", [[]] * rows.start + margin, "\t"), rows, decimal) if any(margin) else {}
 
 
 def _pairs(table: _Table) -> list[Pair]:
-    repeats = renderings(table.block.pairs, "corrected_to" in table.stated | table.shared)
+    repeats = renderings(table.block.pairs, "target_irradiance" in table.stated | table.shared)
     return [pair for pair, is_repeat in zip(table.block.pairs, repeats, strict=True) if not is_repeat]
 
 
@@ -139,7 +152,7 @@ def _pair_sweeps(table: _Table, pair: Pair, options: ReadOptions, stubs: _Stubs)
 def _main_sweeps(found: list[Sweep]) -> list[Sweep]:
     """A flasher follows its corrected curve with partial sweeps, which it needs for Rs and Rsh."""
     main, *others = found
-    is_protocol = "corrected_to" in main.stated and main.pair.tags & CORRECTED
+    is_protocol = "target_irradiance" in main.stated and main.pair.tags & CORRECTED_TAGS
     if not others or not is_protocol or any(sweep.marker or sweep.pair != main.pair for sweep in others):
         return found
     lines = name_lines([index + 1 for sweep in others for index in sweep.points.rows.tolist()])

@@ -9,12 +9,15 @@ from ivcore.compat import Array
 from ivcore.curves.curve import FEWEST_POINTS, Curve, CurveError
 from ivhost.files.cells.sheets import Sheet
 from ivhost.files.layouts.general.blocks import Block
-from ivhost.files.layouts.general.points import Points
+from ivhost.files.layouts.shape import TURN, is_one_pass
+from ivhost.files.layouts.trace import Points
+from ivhost.files.meaning.subjects import subject_of
 from ivhost.files.meaning.units import parse_name, word_set
 
 _MARKERS = word_set("curve sweep trace scan kind type mode condition label name id module sample messung")
+_NAMING, _CONDITIONS = ("string", "module", "serial"), ("date", "time", "irradiance", "temperature")
+_WHOLE = 0.6  # of the voltage span
 _DIRECTION = re.compile(r"f|r|b|up|down|fwd|rev|bwd|forwards?|reverse|backwards?", re.IGNORECASE)
-_TURN = 0.4  # of the voltage span: going back this far is no noise
 _SAME_CURVE = 0.01  # of the largest current
 
 
@@ -24,14 +27,31 @@ def _marks_sweeps(cells: list[str]) -> bool:
     return 1 < len(values) <= len(cells) / FEWEST_POINTS and all(values) and not is_direction
 
 
+def _each_is_swept(cells: list[str], voltage: Array) -> bool:
+    """A clock or a thermometer also moves within a sweep. To mark them, each value needs a whole one."""
+    _, groups = np.unique(cells, return_inverse=True)
+    low, high = np.full(groups.max() + 1, np.inf), np.full(groups.max() + 1, -np.inf)
+    np.minimum.at(low, groups, voltage)
+    np.maximum.at(high, groups, voltage)
+    return bool((high - low > _WHOLE * np.ptp(voltage)).all())
+
+
 def by_marker(sheet: Sheet, block: Block, points: Points) -> list[tuple[str, Points]]:
-    """`points` in groups, where a column such as "curve" or "kind" says which sweep a row belongs to."""
-    marks = []
+    """`points` in groups, where a column such as "curve", "string" or "time" says which sweep a row is of."""
+    marks, conditions = [], []
     for column in block.columns:
-        words = set(parse_name(column.title).words)
-        if words & _MARKERS and words <= _MARKERS | {"no", "nr", "number"}:
+        name = parse_name(column.title)
+        subject = known[0] if column.title and not column.role and (known := subject_of(name)) else ""
+        words = set(name.words)
+        is_marker = subject in _NAMING or (words & _MARKERS and words <= _MARKERS | {"no", "nr", "number"})
+        if is_marker or (subject in _CONDITIONS and not is_one_pass(points.voltage)):
             cells = [sheet.cell(index, column.position) for index in points.rows.tolist()]
-            marks += [cells] if _marks_sweeps(cells) else []
+            if _marks_sweeps(cells) and is_marker:
+                marks.append(cells)
+            elif _marks_sweeps(cells) and _each_is_swept(cells, points.voltage):
+                conditions.append((subject, cells))
+    marks += [cells for subject, cells in conditions if subject in ("date", "time")]
+    marks = marks or [cells for _, cells in conditions]
     groups: dict[str, list[int]] = {}
     for place, mark in enumerate(zip(*marks, strict=True)):
         groups.setdefault(" ".join(mark), []).append(place)
@@ -40,14 +60,9 @@ def by_marker(sheet: Sheet, block: Block, points: Points) -> list[tuple[str, Poi
     return [(label, points.part(np.array(places))) for label, places in groups.items()]
 
 
-def is_one_pass(voltage: Array) -> bool:
-    """Whether the voltage crosses its range only once."""
-    return bool(abs(voltage[1:] - voltage[:-1]).sum() <= (1 + _TURN) * abs(voltage[-1] - voltage[0]))
-
-
 def _passes(voltage: Array) -> list[tuple[int, bool]]:
     """Where each pass over the range starts, and whether the voltage jumped back to begin it."""
-    values, far = voltage.tolist(), _TURN * float(np.ptp(voltage))
+    values, far = voltage.tolist(), TURN * float(np.ptp(voltage))
     starts, direction, extreme = [(0, False)], 0, 0
     for place, value in enumerate(values):
         moved = value - values[extreme]

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import compress, count
 
 from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
@@ -18,6 +19,7 @@ _MOST_TEXT_LINES = 5000
 _HEADER_LINES = 300
 _LONGEST = 1000
 _DIGITS = str.maketrans("123456789", "0" * 9)
+_LETTER = re.compile(r"[^-+0-9.,;eE \t]")  # one that no number has
 _LABEL = re.compile(r"\W*(?:label|column|col) ?(\d+)\s*[:=][\s,;]*(.+)", re.IGNORECASE)
 
 
@@ -84,9 +86,10 @@ def separator_of_points(lines: list[str]) -> str:
 def header_lines(sheet: Sheet, options: ReadOptions) -> Iterator[int]:
     """The lines that may name a voltage and a current. A row of points with notes beside it does not."""
     others: set[str] = set()  # lines that differ only in their digits are looked at once
-    for index, cells in enumerate(sheet.rows):
-        pattern = "\n".join(cells).translate(_DIGITS)
-        if pattern in others or not cells:
+    texts = sheet.lines or map(sheet.text, range(len(sheet.rows)))
+    for index in compress(count(), map(_LETTER.search, texts)):
+        pattern = sheet.text(index).translate(_DIGITS)
+        if pattern in others or not (cells := sheet.rows[index]):
             continue
         is_points = len(cells) > 1 and split_number(cells[0]) and split_number(cells[1])
         if not is_points and any(is_header(titles, options) for titles in _splittings(sheet, index)):

@@ -8,22 +8,25 @@ from ivcore.compat import Array
 from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
 from ivhost.files.cells.sheets import Sheet
+from ivhost.files.meaning.axes import first_is_voltage
 from ivhost.files.meaning.columns import CURRENT, VOLTAGE, Column, Pair, is_other_quantity
 from ivhost.files.meaning.numbers import NO_READING, OVERFLOW, split_number
-from ivhost.files.meaning.units import MOST_MODULE_AMPERES
+from ivhost.files.meaning.units import unit_of
 from ivhost.files.messages import quoted
+from ivhost.files.options import ReadOptions
 
 _SAMPLED = 2000
 _MOST_COLUMNS = 6
-# Halving a diode's current costs it kT/q ln 2, about 2.4 % of silicon's Voc. A flatter column is a current.
-_FLATTER_THAN_VOLTAGE = 0.02
+_MOST_AMPERES = 32  # of a string, in more than full sun
 
 
-def guess_pair(sheet: Sheet, rows: range, shape: tuple[int, ...], columns: list[Column]) -> tuple[Pair, str]:
+def guess_pair(
+    sheet: Sheet, rows: range, shape: tuple[int, ...], columns: list[Column], options: ReadOptions
+) -> tuple[Pair, str]:
     """The pair among the numeric columns `shape`, and a warning unless the points confirm the guess."""
     columns = columns + [Column(position) for position in range(len(columns), shape[-1] + 1)]
     where = f"line {rows.start + 1}"
-    if len(shape) >= FEWEST_POINTS > sum(map(bool, sheet.rows[rows.start :])):
+    if len(shape) >= FEWEST_POINTS > sum(map(bool, sheet.rows[rows.start : rows.start + _SAMPLED])):
         raise IvtracerError(
             f"{where}: a curve needs one point in each row, not along a row: transpose the table"
         )
@@ -39,11 +42,18 @@ def guess_pair(sheet: Sheet, rows: range, shape: tuple[int, ...], columns: list[
             "such as --columns 1,2"
         )
     first, second = positions
-    as_given = _order_of_names(columns[first], columns[second])
-    by_shape = _order_of_shape(values[first], values[second])
-    if as_given is False or (as_given is None and by_shape is False):
+    by_name = _order_of_names(columns[first], columns[second])
+    in_order = first_is_voltage(values[first], values[second]) if by_name is None else by_name
+    by_size = _order_of_size(values[first], values[second], options)
+    if in_order is None and by_size is None:
+        raise IvtracerError(
+            f"{where}: no names mark voltage and current, and the curve could be read either way: give "
+            f"--columns {first + 1},{second + 1} if the voltage comes first, "
+            f"or --columns {second + 1},{first + 1}"
+        )
+    certain = len(shape) == 2 and (by_name is not None or in_order)
+    if not (by_size if in_order is None else in_order):
         first, second = second, first
-    certain = len(shape) == 2 and (as_given is not None or by_shape)
     warning = (
         f"{where}: no names mark voltage and current, so column {first + 1} was taken as voltage and column "
         f"{second + 1} as current; --columns settles it"
@@ -98,24 +108,8 @@ def _order_of_names(first: Column, second: Column) -> bool | None:
     return first.role == VOLTAGE or second.role == CURRENT
 
 
-def _order_of_shape(x: Array, y: Array) -> bool | None:
-    """Whether `x` is the voltage, where the curve's shape can tell."""
-    x, y = (column if np.median(column) >= 0 else -column for column in (x, y))
-    forward = (x > 0) & (y > 0)
-    if forward.sum() < FEWEST_POINTS:
-        return None
-    if np.percentile(x, 90) > MOST_MODULE_AMPERES > np.percentile(y, 90):
-        return True
-    reaches_both_axes = x.min() < 0.2 * x.max() and y.min() < 0.2 * y.max()
-    x, y = x[forward] / x.max(), y[forward] / y.max()
-    y_at_half, x_at_half = _at_half(x, y), _at_half(y, x)
-    if x[y.argmax()] > 0.8 and y[x.argmax()] > 0.8:  # dark: the current is the one that rises late
-        return None if abs(y_at_half - x_at_half) < 0.2 else y_at_half < x_at_half
-    if reaches_both_axes and x_at_half > 1 - _FLATTER_THAN_VOLTAGE > y_at_half:
-        return False
-    return True if y_at_half > max(x_at_half, 1 - 2 * _FLATTER_THAN_VOLTAGE) else None
-
-
-def _at_half(x: Array, y: Array) -> float:
-    order = np.argsort(x)
-    return float(np.interp(0.5, x[order], y[order]))
+def _order_of_size(x: Array, y: Array, options: ReadOptions) -> bool | None:
+    """Whether `x` is the voltage, if only one of the two could be a current."""
+    scale = unit_of(CURRENT, options.current_unit).scale if options.current_unit else 1
+    could_be = [np.percentile(abs(column), 90) * scale <= _MOST_AMPERES for column in (x, y)]
+    return bool(could_be[1]) if could_be[0] != could_be[1] else None

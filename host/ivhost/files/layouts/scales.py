@@ -5,15 +5,17 @@ import re
 import numpy as np
 
 from ivcore.compat import Array
+from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
-from ivhost.files.layouts.general.points import Points
+from ivhost.files.layouts.trace import Points
 from ivhost.files.meaning.columns import CURRENT, VOLTAGE, Column, Pair
-from ivhost.files.meaning.statements import Facts
+from ivhost.files.meaning.facts import Facts
 from ivhost.files.meaning.units import MOST_MODULE_AMPERES, Unit, parse_unit, unit_of
 from ivhost.files.messages import quoted
 from ivhost.files.options import ReadOptions
 
 _MOST_VOLTS, _MOST_AMPERES = 1600, 60  # of a string, and of a few strings in parallel
+_MOST_MODULE_VOLTS = 100  # above it the curve is a string's, whose current is never a matter of mA
 _MOST_A_CM2, _MOST_MA_CM2 = 1.0, 150
 # What is left of a unit that could not be read: a damaged µ, a factor, counts.
 _UNREAD_UNIT = re.compile(
@@ -49,6 +51,8 @@ def _refuse_beyond(
     limit: float, values: Array, rows: Array, role: str, unit: str, share: float = 0.9
 ) -> None:
     """Refuse a column unless this `share` of it is within `limit`: one wild point does not decide."""
+    if abs(values).max() <= limit:
+        return
     place = int(np.argsort(abs(values))[int(len(values) * share)])
     if abs(values[place]) > limit:
         raise IvtracerError(
@@ -60,6 +64,8 @@ def _refuse_beyond(
 def believed_current(points: Points, pair: Pair, line: int, warnings: list[str]) -> tuple[Array, bool]:
     """The current in A or A/cm², and whether it is the latter. A unit that cannot be believed is refused."""
     voltage_unit, unit = points.units
+    if len(points.rows) < FEWEST_POINTS:
+        raise IvtracerError(f"too few points: {len(points.rows)}, and a curve needs {FEWEST_POINTS}")
     if voltage_unit is None:
         _refuse_beyond(_MOST_VOLTS, points.voltage, points.rows, VOLTAGE, "V")
     if unit:
@@ -71,7 +77,9 @@ def believed_current(points: Points, pair: Pair, line: int, warnings: list[str])
     else:
         _refuse_beyond(_MOST_AMPERES, points.current, points.rows, CURRENT, "A")
         name, scale = "A", 1.0
-    if pair.current.density or size > MOST_MODULE_AMPERES:
+    if pair.current.density or (
+        size > MOST_MODULE_AMPERES and abs(points.voltage).max() < _MOST_MODULE_VOLTS
+    ):
         subject = quoted(pair.current.title) if pair.current.title else "the current"
         warnings.append(
             f"line {line}: {subject} has no unit and was taken as {name}; --current-unit settles it"
