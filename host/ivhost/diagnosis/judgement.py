@@ -10,8 +10,8 @@ from ivhost import slips
 from ivhost.aliases import Result
 from ivhost.diagnosis import extent, mixups
 from ivhost.diagnosis.days import Days, assess_days
-from ivhost.diagnosis.references import Baseline, Datasheet, Reference, time_of
-from ivhost.diagnosis.sides import summarize_sides
+from ivhost.diagnosis.references import Baseline, Reference, time_of, years_between
+from ivhost.diagnosis.sides import current_limit, summarize_sides
 from ivhost.errors import IvtracerError
 from ivhost.files.module_string import as_modules
 from ivhost.slips import Slip
@@ -20,6 +20,14 @@ from ivhost.words import explain
 # What a verdict record keeps when a slip leaves it no verdict.
 _KEPT = ("kind", "left_out", "baseline_sweeps", "current_sweeps", "reference")
 _GAIN = ("notes", "loss_pct", "loss_sigma", "baseline_p_mp")
+_UNCHECKED = {
+    flags.NO_IRRADIANCE: "irradiance not known",
+    flags.NO_TEMPERATURE: "temperature not stated",
+    flags.NO_LIGHT: "no light curve",
+    flags.LOW_LIGHT_ONLY: "low light only",
+    flags.NO_DARK: "no dark curve",
+    flags.NO_DATES: "ageing not allowed for",
+}
 _LEAST_MISSING = 0.03  # of Voc; a thermometer 9 K out gives as much
 
 
@@ -31,6 +39,7 @@ class Case(NamedTuple):
     current: Sequence[Curve]
     before: list[Result]
     after: list[Result]
+    i_l: float | None
     slips: list[Slip]
 
 
@@ -51,15 +60,16 @@ def prepare(
     if not module.cells_in_series:
         raise IvtracerError("the diagnosis needs the module's cells_in_series")
     module, (baseline, current), found = slips.check([baseline, current], as_modules(module))
-    return Case(module, baseline, current, *summarize_sides(baseline, current, module, i_l), found)
+    i_l = i_l or current_limit(baseline, current, module)
+    return Case(module, baseline, current, *summarize_sides(baseline, current, module, i_l), i_l, found)
 
 
 def judge(case: Case, neighbours: Reference | None = None) -> Judgement:
     """Against the baseline if there is one, else against `neighbours`, else against the datasheet."""
     module, found = case.module, list(case.slips)
-    reference = (
-        Baseline(case.baseline, case.before, module) if case.baseline else neighbours or Datasheet(module)
-    )
+    reference = neighbours or Reference()
+    if case.baseline:
+        reference = Baseline(case.before, time_of(case.baseline), module)
     times = [curve.time for curve in case.current]
     verdict, days = assess_days(case.after, times, lambda window, time: reference.judge(window, time, module))
     if isinstance(reference, Baseline) and case.current and not any(slip.fatal for slip in found):
@@ -73,7 +83,7 @@ def judge(case: Case, neighbours: Reference | None = None) -> Judgement:
     else:
         findings["datasheet_shortfall_pct"] = reference.shortfall_pct(module)
         findings["extent"] = _extent(case, result)
-        found += reference.doubts(time_of(case.current), module) + _unchecked(case)
+        found += reference.doubts(time_of(case.current), module) + _unchecked(verdict)
     findings["caveats"] = [slip.caveat for slip in found if slip.caveat]
     warnings = [slip.warning for slip in found if slip.warning]
     result |= findings | {"warnings": warnings + result["warnings"]}
@@ -85,10 +95,10 @@ def _mixup(case: Case, baseline: Baseline, verdict: Result) -> Slip | None:
     after = mixups.visit_of(case.current, case.after, case.module)
 
     def reverse() -> Result:
-        return Baseline((), case.after, case.module).judge(case.before, None, case.module)
+        return Baseline(case.after, None, case.module).judge(case.before, None, case.module)
 
     return mixups.another_module(before, after, case.module) or mixups.swapped(
-        before, after, case.module, baseline.years_to(time_of(case.current)), verdict, reverse
+        before, after, case.module, years_between(baseline.time, time_of(case.current)), verdict, reverse
     )
 
 
@@ -115,20 +125,9 @@ def _extent(case: Case, result: Result) -> str | None:
     return "; ".join(filter(None, found)) or None
 
 
-def _unchecked(case: Case) -> list[Slip]:
-    """What the curves leave open. The verdict's own warnings say what follows from it."""
-    sides = [
-        [record for record in side if not record["flags"] & flags.UNUSABLE]
-        for side in (case.before, case.after)
-    ]
-    lights = [[record for record in side if record["kind"] == "light"] for side in sides if side]
-    caveats = []
-    if not all(lights):
-        caveats.append("no light curve")
-    elif any(all(record["irradiance"] is None for record in side) for side in lights):
-        caveats.append("irradiance not stated")
-    if any(all(record["temperature"] is None for record in side) for side in sides if side):
-        caveats.append("temperature not stated")
-    if any(all(record["kind"] != "dark" for record in side) for side in sides if side):
-        caveats.append("no dark curve")
-    return [Slip(caveat, "") for caveat in caveats]
+def _unchecked(verdict: Result) -> list[Slip]:
+    """The verdict's own warnings say what follows from each."""
+    notes = verdict["notes"] & ~(
+        0 if verdict["verdict"] != records.HEALTHY and verdict["loss_pct"] else flags.NO_DATES
+    )
+    return [Slip(caveat, "") for bit, caveat in _UNCHECKED.items() if notes & bit]

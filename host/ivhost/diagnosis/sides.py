@@ -11,10 +11,10 @@ from ivhost.aliases import Result
 
 
 def current_limit(baseline: Sequence[Curve], current: Sequence[Curve], module: Module) -> float | None:
-    """I_L: the module's Isc or, without it, the baseline's as far as the dark curves reach."""
+    """I_L: the module's Isc or, without it, the earliest side's as far as the dark curves reach."""
     if module.i_sc:
         return module.i_sc
-    lights = [summary.measure(curve, module) for curve in baseline if curve.kind == "light"]
+    lights = [summary.measure(curve, module) for curve in baseline or current if curve.kind == "light"]
     lights = [values for values in lights if not values["flags"] & flags.UNUSABLE]
     at_stc = [values["stc_i_sc"] for values in lights if values.get("stc_i_sc")]
     limits = [median(at_stc)] if at_stc else [max(values["i_sc"] for values in lights)] if lights else []
