@@ -8,6 +8,7 @@ import numpy as np
 
 from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivhost.slips import cell_v_oc, cells_shown
 
 _BYPASS_V = 0.45  # across a conducting Schottky diode
 _THERMAL_SHARE = 0.042  # n kT/q over a cell's Voc
@@ -30,8 +31,13 @@ def _amount(share: float, module: Module) -> str:
     return f"about {modules} module{'s' * (modules > 1)} of {module.modules_in_series} ({in_groups})"
 
 
-def missing_voltage(share: float, module: Module) -> str | None:
-    """`share` is that of the reference's Voc. Less than half a group amounts to nothing."""
+def missing_voltage(curves: Sequence[Curve], change: float, module: Module) -> str | None:
+    """`change` is that of Voc at STC, as a share. Less than half a group amounts to nothing.
+
+    The translation took all the cells to be there, so those that are left are counted afresh.
+    """
+    volts = cell_v_oc(curves, module.cells)
+    share = 1 - cells_shown(curves, volts / (1 + change)) / module.cells if volts and change > -1 else 0
     if share * _groups(module) < 0.5:
         return None
     return f"the missing voltage amounts to {_amount(share, module)}"

@@ -115,13 +115,11 @@ def _extent(case: Case, result: Result) -> str | None:
     usable = [
         c for c, record in zip(case.current, case.after, strict=True) if not record["flags"] & flags.UNUSABLE
     ]
-    missing = -result["changes"].get("v_oc", 0) / 100
-    suspects = {cause.get("mechanism") for cause in result["causes"] + result.get("candidates", [])}
-    lacks_groups = "bypass_short" in suspects or (not result["causes"] and missing > _LEAST_MISSING)
-    found = [
-        extent.missing_voltage(missing, case.module) if lacks_groups else None,
-        extent.step(usable, case.module),
-    ]
+    change = result["changes"].get("v_oc", 0) / 100
+    suspects = {cause["mechanism"] for cause in result["causes"] + result["candidates"]}
+    found = [extent.step(usable, case.module)]
+    if "bypass_short" in suspects or (not result["causes"] and change < -_LEAST_MISSING):
+        found.insert(0, extent.missing_voltage(usable, change, case.module))
     return "; ".join(filter(None, found)) or None
 
 

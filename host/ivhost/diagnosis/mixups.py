@@ -146,7 +146,8 @@ def swapped(
         return None
     other = reverse()
     loss, sigma = (other["loss_pct"] or 0) / 10_000, (other["loss_sigma"] or 0) / 10_000
-    if other["verdict"] == records.HEALTHY or loss < max(_LEAST_GAIN, 3 * sigma):
+    is_real = other["verdict"] > records.HEALTHY or loss > min(3 * sigma, 2 * _CURRENT)
+    if other["verdict"] == records.HEALTHY or loss < _LEAST_GAIN or not is_real:
         return None
     foreign = ", unless it is of another module" if max(current, voltage) > 2 * _CURRENT else ""
     return _swap(f"the baseline has {100 * loss:.0f} % less power than today's curves{foreign}")

@@ -73,7 +73,7 @@ def test_undated_visits_are_not_pooled(path, tmp_path):
 def test_a_file_taken_out_of_the_folder_leaves_the_verdict_but_not_the_archive(path, folder):
     add(path, folder)
     (folder / "current/day100-dark.csv").unlink()
-    assert add(path, folder)[0]["verdict"] == diagnose_folder(folder)["verdict"] == "inconclusive"
+    assert add(path, folder)[0]["caveats"] == diagnose_folder(folder)["caveats"] == ["no dark curve"]
     assert archive.export(path, path.with_suffix(".csv"), "dark")["rows"] == 4
 
 

@@ -25,8 +25,13 @@ def test_a_fault_is_a_result_and_a_missing_folder_an_error(cli, tmp_path):
     failed, result = run.results
     assert (run.status, set(failed)) == (1, {"module", "error"})
     assert set(result) >= KEYS
-    assert (result["module"], result["verdict"], result["warnings"]) == ("A-07", "pid", [])
-    assert result["causes"] == [{"mode": "pid", "loss_pct": pytest.approx(7, abs=0.3), "confidence": 0.99}]
+    assert (result["module"], result["verdict"], result["caveats"]) == (
+        "A-07",
+        "pid",
+        ["ageing not allowed for"],
+    )
+    (cause,) = result["causes"]
+    assert (cause["mode"], cause["loss_pct"]) == ("pid", pytest.approx(7, abs=0.3))
 
 
 def test_people_get_the_verdict_the_evidence_and_the_sweeps_left_out(cli, tmp_path):

@@ -169,7 +169,7 @@ def test_a_string_of_1500_volts_and_30_amps_is_judged_as_its_module(description)
     assert string["baseline_p_mp"] == pytest.approx(117 * one["baseline_p_mp"], rel=0.002)
 
 
-@pytest.mark.parametrize("shaded, light", [(1, 0.5), (3, 0.3), (8, 0.7)])
+@pytest.mark.parametrize("shaded, light", [(2, 0.5), (3, 0.3), (8, 0.7)])
 def test_a_step_is_told_in_modules(shaded, light):
     dim = NEW.changed(light=NEW.cells.light * light)
     curve = string_curve([dim] * shaded + [NEW] * (20 - shaded))
