@@ -72,7 +72,8 @@ def headline(result: Result) -> str:
     main = result["causes"][0] if is_named(result) else {}
     if not main.get("mechanism"):
         return texts.VERDICTS[result["verdict"]]
-    return f"{mode_title(result['verdict'])}: {main['title']}"
+    mode = mode_title(result["verdict"])
+    return f"{mode}: {main['title'].removesuffix(f' ({mode})')}"
 
 
 def _short(cause: Result) -> str:
