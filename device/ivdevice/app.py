@@ -96,6 +96,8 @@ class App:
         self._work()
         if self._unrecorded:
             self._record()
+        elif self.memory.monitor.due and not self.busy:
+            self.memory.tend()
         if not self.busy:
             time.sleep_ms(1 if more else _IDLE_MS)
 

@@ -73,7 +73,7 @@ def leave_outdoors(plan: Plan, weather: Weather, start_time: int) -> Outcome:
     if plan.fault:
         fault = scenes.Growth(plan.fault, plan.loss_pct, seed=plan.seed)
         scene = device.plant.scene = scenes.Outdoors(module, weather, [fault])
-    current = _sweeps_until(device, lambda: monitor.verdict() is not None, start_time)
+    current = _sweeps_until(device, lambda: monitor.status()["reference"] == "baseline", start_time)
     days = device.seconds / DAY
     return Outcome(
         plan, baseline, current, days, scene.loss_pct(int(days)), device.flash, device.plant.conditions

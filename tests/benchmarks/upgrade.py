@@ -1,4 +1,4 @@
-"""Release 0.1.0 and this checkout side by side: its flash under this firmware, and each tool with the other's.
+"""Release 0.1.0 beside this checkout: its flash under this firmware, and each tool with the other firmware.
 
 The release is taken from git, and every command is run as a process against a served simulator.
 """
@@ -104,7 +104,9 @@ def compare(release):
     run(release, "-c", _MAKE_FLASH)
     with served(release, "-c", _SERVE_FLASH) as port:
         before = json.loads(run(release, "-c", _READ, port)[0])
-    keys = [key for key in ("cells_in_series", "cell_area_cm2", "i_sc", "v_oc", "p_mp") if before["settings"][key]]
+    keys = [
+        key for key in ("cells_in_series", "cell_area_cm2", "i_sc", "v_oc", "p_mp") if before["settings"][key]
+    ]
     lines = [f"{key} = {before['settings'][key]}" for key in keys]
     Path("module.toml").write_text("\n".join([*lines, "v_mp = 30.4", "installed = 2020-05-01", ""]))
 
@@ -122,7 +124,9 @@ def compare(release):
 def main():
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        if subprocess.run(["git", "-C", ROOT, "archive", "-o", Path(scratch, "release.tar"), RELEASE]).returncode:
+        if subprocess.run(
+            ["git", "-C", ROOT, "archive", "-o", Path(scratch, "release.tar"), RELEASE]
+        ).returncode:
             print("skipped: this checkout lacks the release's commit")
             return False
         with tarfile.open("release.tar") as archive:

@@ -39,15 +39,18 @@ class Keeper:
         self.memory.clock.seconds()
 
     def live(self, days, fault=None, roles=("dark", "low", "full", "full", "full", "dark"), **options):
-        """Days of sweeps. Returns the standing verdict at the end of each."""
+        """Days of sweeps. Returns the verdict that stands against the baseline at the end of each."""
         verdicts = []
         for _ in range(days):
             self._days += 1
             for index, role in enumerate(roles):
                 self.memory.record(summaries.sweep(role, fault, (self._days + index) % 4, **options))
                 self.wait(DAY / len(roles))
-            verdicts.append(self.monitor.status()["verdict"])
+            verdicts.append("inconclusive" if self.monitor.learning else self.monitor.status()["verdict"])
         return verdicts
+
+    def trends(self):
+        return self.pico.load("ivdevice.monitor.daily").trends(self.monitor)
 
     def entries(self, after=0):
         """[seq, boot, seconds, time, packed record] for each entry of the log."""

@@ -114,6 +114,7 @@ def _stream(request: "Request") -> bytes:
 
 def _time(request: "Request") -> bytes:
     request.app.memory.clock.set(request.integer())
+    request.app.memory.monitor.due = True
     return wire.OK
 
 

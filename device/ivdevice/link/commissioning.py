@@ -5,7 +5,7 @@ import json
 from ivcore.protocol import records, wire
 from ivcore.protocol.records import role
 from ivdevice.errors import Refused
-from ivdevice.monitor.baseline import QUOTA, is_usable
+from ivdevice.monitor.baseline import QUOTA
 from ivdevice.store import calibration
 from ivdevice.store.settings import SHAPING
 
@@ -75,6 +75,7 @@ def configure(request: "Request") -> bytes:
     memory = request.app.memory
     if memory.settings.update(texts):
         memory.event(wire.CONFIGURED)
+        memory.monitor.due = True
     return wire.OK
 
 
@@ -133,7 +134,11 @@ def _is_sweep(packed: "Any") -> bool:
         return False
     record = records.unpack(packed)
     needed = ("i_l", "i_sc") if record["kind"] == "light" else ("i_l",)
-    return record["flags"] is not None and is_usable(record) and all((record[key] or 0) > 0 for key in needed)
+    return (
+        record["flags"] is not None
+        and records.is_usable(record)
+        and all((record[key] or 0) > 0 for key in needed)
+    )
 
 
 def _are_integers(values: "Any") -> bool:
@@ -153,8 +158,9 @@ def restore_baseline(request: "Request") -> bytes:
     if not count or count != len(monitor.staged):
         raise Refused("not all of the baseline's sweeps have been loaded")
     sweeps: Sweeps = {}
+    now = request.app.memory.clock.seconds()
     for packed in monitor.staged:
-        sweeps.setdefault(role(records.unpack(packed)), []).append([0, packed])
+        sweeps.setdefault(role(records.unpack(packed)), []).append([now, packed])
     monitor.restore_baseline(sweeps, [shaping, pairs], time)
     monitor.staged = []
     return wire.OK

@@ -57,8 +57,10 @@ def curve(request: "Request") -> "Any":
 
 def trends(request: "Request") -> "Any":
     """Losses and their rates a year in hundredths of a percent, and each cause's age in seconds."""
+    from ivdevice.monitor import daily
+
     memory = request.app.memory
-    found = memory.monitor.trends()
+    found = daily.trends(memory.monitor)
     for mode, cause in found["causes"].items():
         figures = [cause[key] for key in ("loss_pct", "rate_pct_per_year", "rate_sigma")]
         loss, rate, sigma = (None if figure is None else round(100 * figure) for figure in figures)

@@ -7,7 +7,7 @@ state healthy. If it is lost, or no longer fits the settings, there is no verdic
 from ivcore.curves import datasheet
 from ivcore.module import Module
 from ivcore.numeric import median
-from ivcore.protocol import flags, records
+from ivcore.protocol import records
 from ivcore.protocol.records import role
 from ivdevice.errors import Refused
 from ivdevice.store import calibration
@@ -27,10 +27,6 @@ DAY = 86400
 QUOTA = {"full": 6, "low": 3, "dark": 4}  # bounded by the heap that a diagnosis needs
 ENOUGH = 3  # sweeps of one role: the fewest among which a stray one can be told
 _GRACE_DAYS = 11  # how long a missing role is waited for
-
-
-def is_usable(record: "Values") -> bool:
-    return not record["flags"] & flags.UNUSABLE and bool(record.get("ref_p_mp") or record.get("v_0"))
 
 
 def packed_records(sweeps: "Sweeps") -> "list[Any]":

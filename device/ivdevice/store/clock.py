@@ -36,6 +36,10 @@ class Clock:
     def time(self) -> int | None:
         return None if self._offset is None else _EARLIEST + self._offset + self.seconds()
 
+    def latest_time(self) -> int | None:
+        """The time or, after a reset, what it would be had the power never been off since it was last set."""
+        return self.time() or (_EARLIEST + self._anchors[-1] + self.seconds() if self._anchors else None)
+
     def set(self, unix_time: int) -> None:
         if not _EARLIEST <= unix_time < _LATEST:
             raise Refused("the time must be in Unix seconds, from 2025 to 2099: check the computer's clock")

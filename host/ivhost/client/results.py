@@ -78,6 +78,11 @@ def full_status(device: Device, diagnose: bool = False) -> Values:
     record = device.diagnose() if diagnose else device.verdict()
     status["readings"] = device.readings()
     status["diagnosis"] = describe_verdict(device, record) if record else None
+    if record:
+        keys = ("urgency", "ageing_pct", "sensors", "reference")
+        causes = status["diagnosis"]["causes"]
+        status |= {key: status["diagnosis"][key] for key in keys}
+        status["mechanism"] = causes[0]["mechanism"] if causes else None
     if diagnose:
         status["standing_verdict"] = status["verdict"]
         status.update({key: status["diagnosis"][key] for key in ("verdict", "loss_pct")})
@@ -88,7 +93,7 @@ def describe_baseline(device: Device) -> Values:
     """The baseline with a summary of each sweep, and what may be wrong with it."""
     baseline = device.baseline()
     summaries = [explain.describe(record) for record in baseline.pop("records")]
-    warnings = baseline_warnings(baseline["state"], baseline["shortfall_pct"])
+    warnings = baseline_warnings(baseline["state"], baseline["shortfall_pct"], device.status()["datasheet"])
     if baseline["state"] == "taken":
         warnings += [text for role, text in _GAPS.items() if not baseline["sweeps"][role]]
         if baseline["shortfall_pct"] is None and baseline["sweeps"]["full"]:

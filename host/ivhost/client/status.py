@@ -3,6 +3,8 @@
 from datetime import UTC, datetime
 from typing import Any
 
+from ivcore.protocol import records
+from ivhost.mechanisms.catalogue import BY_CODE, BY_NAME
 from ivhost.words import explain, texts
 
 Values = dict[str, Any]
@@ -34,15 +36,33 @@ def describe_status(sent: Values) -> Values:
     status = {key: sent[key] for key in ("id", "name", "state", "verdict")} | sent
     for key in ("loss", "last_day_loss", "shortfall"):
         status[key + "_pct"] = in_percent(status.pop(key))
+    status |= _verdict_in_words(sent)
+    status["datasheet"] = sent.get("datasheet") and _verdict_in_words(sent["datasheet"])
+    status.pop("ageing", None)
+    status.setdefault("reference", None if status["loss_pct"] is None else "baseline")
     problems, left_out = status.pop("problems"), status.pop("left_out")
     status["warnings"] = [
         *(f"{name}: {problem}" for name, problem in sorted(problems.items())),
         *_device_warnings(status),
-        *baseline_warnings(status["baseline"], status["shortfall_pct"]),
+        *baseline_warnings(status["baseline"], status["shortfall_pct"], status["datasheet"]),
         *_verdict_warnings(status),
         *("the latest sweep was left out: " + text for text in explain.warnings(left_out)),
     ]
     return status
+
+
+def _verdict_in_words(sent: Values) -> Values:
+    """Release 0.1.0 sends only the verdict and the loss. `urgency` is that of the largest cause."""
+    verdict, mechanism = sent["verdict"], BY_CODE.get(sent.get("mechanism", -1))
+    urgency = "none" if verdict == "healthy" else texts.URGENCIES.get(verdict)
+    return {
+        "verdict": verdict,
+        "mechanism": mechanism.name if mechanism else None,
+        "urgency": mechanism.urgency if mechanism else urgency,
+        "loss_pct": in_percent(sent["loss"]),
+        "ageing_pct": in_percent(sent.get("ageing")),
+        "sensors": [name for bit, name in enumerate(records.SENSORS) if sent.get("sensors", 0) >> bit & 1],
+    }
 
 
 def _device_warnings(status: Values) -> list[str]:
@@ -56,9 +76,20 @@ def _device_warnings(status: Values) -> list[str]:
     return found
 
 
-def baseline_warnings(state: str, shortfall_pct: float | None) -> list[str]:
+def baseline_warnings(state: str, shortfall_pct: float | None, rated: Values | None = None) -> list[str]:
+    """`rated` is the baseline's own verdict against the datasheet."""
     if state in _BASELINES:
         return [_BASELINES[state]]
+    if rated and rated["mechanism"]:
+        return [
+            f"the baseline is already {rated['loss_pct']:.1f} % below the datasheet, which points to "
+            f"{BY_NAME[rated['mechanism']].title}. Verdicts against it show only what is lost from here on"
+        ]
+    if rated and rated["verdict"] == "healthy" and (shortfall_pct or 0) > SHORTFALL_TOLERANCE_PCT:
+        return [
+            f"the baseline is already {rated['loss_pct']:.1f} % below the datasheet, which ordinary ageing "
+            "explains. Verdicts against it show only what is lost from here on"
+        ]
     if shortfall_pct is None or abs(shortfall_pct) <= SHORTFALL_TOLERANCE_PCT:
         return []
     if shortfall_pct < 0:

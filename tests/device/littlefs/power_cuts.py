@@ -12,7 +12,8 @@ import rig
 import vfs
 
 from ivcore.protocol import records, wire
-from ivdevice.store import log
+from ivdevice.monitor.baseline import packed_records
+from ivdevice.store import curve_files, log
 
 log.MOST_FILES, log.RECENT_FILES = rig.job["files"], rig.job["files"] * 2 // 5
 
@@ -36,6 +37,11 @@ def faults_after_cut(blocks, before, after):
     found = contents(memory)
     faults = [key for key in found if key != "log" and found[key] not in (before[key], after[key])]
     faults += list(memory.store.problems)
+    for packed in sum(map(packed_records, memory.monitor.sides()), []):
+        name = curve_files.name_of(packed)
+        head = curve_files.read(name, 0)
+        if not (head and head["of"] == packed and curve_files.read(name, 6)):
+            faults.append("curve lost")
     *entries, boot_entry = found["log"]
     numbers = [log.number_of(body) for body in found["log"]]
     if numbers != sorted(set(numbers)) or b"[4,1," not in boot_entry:

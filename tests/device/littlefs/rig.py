@@ -8,6 +8,10 @@ import vfs
 
 BLOCK, BLOCKS = 4096, 352
 FIRMWARE_BLOCKS = 110
+POINTS = (
+    list(range(10_000_000, 45_200_000, 200_000)),
+    list(range(-18_800_000, -10_000_000, 50_000)),
+)  # the most
 _ERASED = b"\xff" * BLOCK
 
 
@@ -17,11 +21,10 @@ class NoUlab:
     def __getattr__(self, name):
         return self
 
-    def role(self, record):
-        return "dark" if record["kind"] == "dark" else "low" if record["irradiance"] < 40000 else "full"
-
     def diagnose(self, *_):
         return dict(job["verdict"])
+
+    diagnose_datasheet = diagnose
 
 
 class Ticks:
@@ -38,9 +41,7 @@ class Ticks:
 
 
 ticks = sys.modules["time"] = Ticks()
-sys.modules["ulab"] = sys.modules["ivcore.curves.summary"] = sys.modules["ivcore.diagnosis.verdict"] = (
-    NoUlab()
-)
+sys.modules["ulab"] = sys.modules["ivcore.diagnosis.verdict"] = NoUlab()
 with open(sys.argv[1]) as file:
     job = json.load(file)
 
@@ -101,4 +102,5 @@ def live(memory, index):
     ticks.now_ms += 4 * 3600 * 1000
     record = dict(job["day"][index % len(job["day"])])
     record["points"] = 100 + index % 97
-    return memory.record(record), record
+    record["temperature"] += index % 89
+    return memory.record(record, points=POINTS), record

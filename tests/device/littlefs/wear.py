@@ -30,6 +30,7 @@ result = {
     "least_free_blocks": least_free,
     "erases": sum(flash.erases),
     "most_erases": max(flash.erases),
+    "curves": len(os.listdir("data/curves")),
     "problems": memory.store.problems,
 }
 print(json.dumps(result))

@@ -35,8 +35,6 @@ def test_the_baseline_is_spread_over_the_first_days():
     keeper = Keeper()
     keeper.live(3)
     assert keeper.monitor.learning
-    with pytest.raises(keeper.Refused, match="still being taken"):
-        keeper.monitor.diagnose()
     keeper.live(1)
     assert keeper.monitor.baseline_state() == "taken"
     sweeps = keeper.monitor.baseline.sweeps
@@ -176,7 +174,7 @@ def test_a_retaken_baseline_forgets_the_verdict_even_if_the_power_fails_at_once(
     keeper.monitor.start_baseline()
     keeper.reset()
     assert changes(keeper.live(6)) == ["inconclusive", "healthy"]
-    assert keeper.monitor.trends()["causes"] == {}
+    assert keeper.trends()["causes"] == {}
 
 
 def test_the_trend_gives_onset_and_rate_from_a_bounded_series(keeper):
@@ -184,7 +182,7 @@ def test_the_trend_gives_onset_and_rate_from_a_bounded_series(keeper):
     onset = keeper.memory.clock.seconds()
     for loss_pct in range(1, 9):
         keeper.live(5, "connector", NIGHTS, loss_pct=loss_pct)
-    cause = keeper.monitor.trends()["causes"]["electrical"]
+    cause = keeper.trends()["causes"]["electrical"]
     assert cause["since"] == pytest.approx(onset, abs=8 * DAY)
     assert cause["rate_pct_per_year"] == pytest.approx(365 / 5, rel=0.25)
     assert len(keeper.memory.store.load("trend")["days"]) == 48

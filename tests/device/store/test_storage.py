@@ -35,7 +35,7 @@ def test_the_files_of_version_1_still_open():
     memory, entries = keeper.memory, keeper.entries()
     assert memory.store.problems == {}
     assert (memory.settings["name"], memory.calibration.pairs[0]) == ("A-07", [1500, 800])
-    assert keeper.monitor.status()["verdict"] == "pid" and "pid" in keeper.monitor.trends()["causes"]
+    assert keeper.monitor.status()["verdict"] == "pid" and "pid" in keeper.trends()["causes"]
     assert keeper.monitor.diagnose()["loss_pct"] == pytest.approx(800, abs=150)
     assert [entry[0] for entry in entries] == list(range(1, len(entries) + 1)) and len(entries) > 15
     assert memory.clock.date(*entries[0][1:3]) == (1_799_913_599, False)
