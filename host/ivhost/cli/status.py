@@ -57,6 +57,7 @@ def _show(status: Result) -> None:
         ("Baseline", _BASELINES.get(status["baseline"], status["baseline"])),
         ("Log", f"up to entry {status['last_seq']}, over {status['seconds'] / 86400:.1f} days of operation"),
     ]
+    rows += _disturbances(status)
     if not status["diagnosis"]:
         rows.append(("Verdict", texts.VERDICTS[status["verdict"]] + ": no verdict stands yet"))
     print_table(rows)
@@ -64,3 +65,15 @@ def _show(status: Result) -> None:
     if status["diagnosis"]:
         print()
         show_diagnosis(status["diagnosis"])
+
+
+def _disturbances(status: Result) -> list[tuple[str, str]]:
+    """Release 0.1.0 reports none."""
+    rows = []
+    errors, freed = status.get("i2c_errors", 0), status.get("i2c_recoveries", 0)
+    if errors or freed:
+        held = f"; a held bus freed {freed} time{'s' * (freed > 1)}" if freed else ""
+        rows.append(("I2C", f"{errors} bad transfer{'s' * (errors != 1)} overcome since the boot{held}"))
+    if status.get("ripple_hz") and status.get("ripple_v"):
+        rows.append(("Bus ripple", f"±{status['ripple_v']:.1f} V at {status['ripple_hz']} Hz"))
+    return rows

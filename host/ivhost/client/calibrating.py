@@ -17,6 +17,7 @@ UNITS = {
     "temperature": (100, "°C", 15),
 }
 _CURRENTS = ("current", "dark_current")
+_DEAD_V = 0.005  # twice an INA228's offset; 1 µA in the bleed resistor
 
 
 def read_raw(device: Device) -> dict[str, float | None]:
@@ -39,13 +40,23 @@ def describe(device: Device) -> list[dict[str, Any]]:
 
 
 def zero(device: Device) -> None:
-    """Take what both current channels read with the stage off as their zero."""
+    """Take what both current channels read with the stage off as their zero.
+
+    Live terminals feed the bleed resistor through both shunts. The dark channel then measures that
+    current, which is taken out of the main one's reading, and keeps the zero that it has.
+    """
     calibration, raw = device.calibration(), read_raw(device)
+    counts = {}
     for name in _CURRENTS:
         reading = raw[name]
         if reading is None:
             raise IvtracerError(f"the {name} channel gives no reading: run `ivtracer selftest`")
-        calibration[name]["offset"] = round(reading * UNITS[name][0])
+        counts[name] = reading * UNITS[name][0]
+    if abs(raw["voltage"] or 0) > _DEAD_V:
+        dark = calibration["dark_current"]
+        counts["current"] -= (counts.pop("dark_current") - dark["offset"]) * (1 + dark["gain_ppm"] / 1e6)
+    for name, offset in counts.items():
+        calibration[name]["offset"] = round(offset)
     device.set_calibration(calibration)
 
 

@@ -1,14 +1,19 @@
 """A host that has gone: writes that hang, streams to nobody, and requests that come too late."""
 
 import json
+import os
 
 import pytest
 
 from ivcore.protocol import wire
 from ivdevice import board
+from ivsim.micropython.interpreter import sources
+from ivsim.plant import Plant
+from ivsim.runtime.emulator import IMAGE_VARIABLE, EmulatedPico
 from tests.device import summaries
 from tests.device.link.test_line import exchange, in_a_dark_sweep, replies, tagged
 from tests.device.rig import Rig
+from tests.simulator.visit import DAYLIGHT
 
 
 def tracking(runtime="cpython"):
@@ -41,6 +46,19 @@ def test_the_permit_loop_drops_the_enable_inside_a_write_that_never_returns(star
         assert all(enables[:100]) and not any(enables[100:]) and len(enables) > 200
         assert rig.seconds - began == pytest.approx(board.WATCHDOG_MS / 1000, abs=0.6)
         assert rig.ask("*IDN?").startswith("ivtracer,")
+
+
+@pytest.mark.skipif(IMAGE_VARIABLE not in os.environ, reason=f"{IMAGE_VARIABLE} names no MicroPython .uf2")
+def test_the_interrupt_runs_on_an_emulated_pico_that_is_stuck_in_c():
+    plant = Plant(DAYLIGHT)
+    files = {path[1:]: text.encode() for path, text in sources("ivdevice").items()}
+    pico = EmulatedPico(os.environ[IMAGE_VARIABLE], files, plant)
+    pico.run_until(lambda: False, 1.5)
+    pico.run("from ivdevice.power.stage import Stage; stage = Stage(); stage.set_duty(660); stage.on()")
+    pico.send(b"sum(range(10_000_000))\x04")
+    assert not pico.run_until(lambda: not plant.get_pin(board.ENABLE_PIN), 0.02)
+    plant.inject("lockout")
+    assert pico.run_until(lambda: not plant.get_pin(board.ENABLE_PIN), 0.001)
 
 
 def test_a_loop_that_opens_for_a_moment_ends_the_sweep_as_a_lockout_and_latches_nothing():

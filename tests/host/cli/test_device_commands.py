@@ -208,6 +208,24 @@ def test_zeroing_removes_the_offset_of_the_current(on):
     assert channels[0]["offset"] == 0
 
 
+def test_zeroing_in_the_light_does_not_take_the_bleed_current_for_an_offset(on, mocker):
+    raw = {"voltage": 37.6, "current": 0.0083, "dark_current": 0.008}
+    mocker.patch("ivhost.client.calibrating.read_raw", return_value=raw)
+    rig = Rig()
+    on(rig, "calibrate", "zero")
+    assert rig.app.memory.calibration.pairs[1:3] == [[300, 0], [0, 0]]
+
+
+def test_status_shows_what_disturbs_the_board(on, mocker):
+    rig = Rig()
+    quiet = rig.status | {"i2c_errors": 0, "i2c_recoveries": 0, "ripple_v": 0.0, "ripple_hz": None}
+    status = mocker.patch.object(rig.app, "status", return_value=quiet)
+    assert "I2C" not in on(rig, "status").out and "ripple" not in on(rig, "status").out
+    status.return_value = quiet | {"i2c_errors": 12, "i2c_recoveries": 1, "ripple_v": 1.18, "ripple_hz": 100}
+    out = on(rig, "status").out
+    assert "12 bad transfers overcome" in out and "freed 1 time" in out and "±1.2 V at 100 Hz" in out
+
+
 def test_two_points_make_the_device_read_as_the_meter_does(on, mocker):
     rig = Rig()
     levels = iter([(1000, 80), (1000, -15)])
