@@ -19,7 +19,7 @@ from ivhost.cli.output import Result, number, plain, print_json, print_warnings
 from ivhost.client import Device
 from ivhost.client.results import describe_entry
 from ivhost.errors import UsageError
-from ivhost.words import texts
+from ivhost.words import explain, texts
 
 _FIGURES = {
     "light": (
@@ -37,7 +37,6 @@ _FIGURES = {
         ("temperature_c", "", "°C"),
     ),
     "chamber": (("hours", "", "h"), ("p_sup", "Pmax_SUP ", "%"), ("p_div", "Pmax_DIV ", "%")),
-    "verdict": (("loss_pct", "loss ", "%"),),
 }
 
 
@@ -89,9 +88,24 @@ def _show(result: Result) -> None:
     kind = result["kind"]
     words = [result["event"]] if kind == "event" else []
     if kind == "verdict":
-        words.append(texts.VERDICTS[result["verdict"]])
+        words = _verdict_words(result)
     for key, label, unit in _FIGURES.get(kind, ()):
         if result.get(key) is not None:
             words.append(label + number(result[key], ".4g", unit))
     print(f"{result['seq']:>6}  {result['time'] or '-':20}  {kind:7}  {', '.join(words)}")
     print_warnings(result.get("warnings", ()), " " * 8)
+
+
+def _verdict_words(result: Result) -> list[str]:
+    """One day's verdict in a line. `status` has the evidence for the standing one."""
+    words = [" and ".join(cause["title"] for cause in explain.to_act_on(result["causes"]))]
+    if result["verdict"] in ("healthy", "inconclusive"):
+        words = [texts.VERDICTS[result["verdict"]]]
+    if result["candidates"]:
+        words.append("perhaps " + " or ".join(one["title"] for one in result["candidates"][:2]))
+    for key, label in (("loss_pct", "loss"), ("ageing_pct", "of which ageing")):
+        if result[key] is not None and (key == "loss_pct" or round(result[key], 1)):
+            words.append(f"{label} {result[key]:z.1f} %")
+    if result["urgency"] != "none":
+        words.append("urgency: " + result["urgency"])
+    return words + [f"suspect sensor: {name}" for name in result["sensors"]]

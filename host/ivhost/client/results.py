@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from ivcore.protocol import records, wire
+from ivcore.protocol import flags, records, wire
 from ivhost.aliases import StrPath
 from ivhost.client.device import Device, Entry
 from ivhost.client.link import RefusedError
@@ -13,6 +13,11 @@ from ivhost.words import explain, texts
 
 Values = dict[str, Any]
 
+_HEADLINE = ("urgency", "sensors", "ageing_pct", "unexplained_pct", "reference")
+_UNDATED = (
+    "the module's age is not known, so no ageing is allowed for: "
+    "run `ivtracer config installed=YYYY-MM-DD --set-clock`"
+)
 _GAPS = {
     "full": "the baseline has no sweep in full light: the first that come on a healthy day will be added",
     "dark": "the baseline has no dark sweep, so causes cannot be told apart: "
@@ -30,7 +35,7 @@ def describe_entry(entry: Entry) -> Values:
     if record["kind"] in ("light", "dark"):
         return result | explain.describe(record)
     if record["kind"] == "verdict":
-        return result | {"kind": "verdict"} | explain.explain(record)
+        return result | {"kind": "verdict"} | _explain(record)
     values = records.in_units(record)
     if record["kind"] == "event":
         values["event"] = _event_words(record["code"], record["value"])
@@ -48,13 +53,20 @@ def _event_words(code: int, value: int | None) -> str:
     return f"{words} ({value})" if value else words
 
 
+def _explain(record: Values) -> Values:
+    """A device has no files to date, so that advice is given in its own terms."""
+    result = explain.explain(record)
+    for_files = texts.DIAGNOSIS[flags.NO_DATES]
+    return result | {"warnings": [_UNDATED if text == for_files else text for text in result["warnings"]]}
+
+
 def describe_verdict(device: Device, record: Values) -> Values:
     """A verdict record of this device as `diagnose` gives it, with the history of each cause."""
     trends = device.trends()
     for cause in trends["causes"].values():
         cause["since"] = (iso_time(cause["since"]) or "")[:10]
     trends["notes"] = [texts.PATTERNS[pattern] for pattern in trends["patterns"]]
-    return explain.explain(record) | {"history": trends}
+    return _explain(record) | {"history": trends}
 
 
 def save_curve(path: StrPath, record: Values, volts: Sequence[float], amps: Sequence[float]) -> None:
@@ -64,6 +76,12 @@ def save_curve(path: StrPath, record: Values, volts: Sequence[float], amps: Sequ
 
     values = records.in_units(record)
     write_curve(path, Curve(volts, amps, values.get("irradiance"), values["temperature"], round(time.time())))
+
+
+def mechanism_of(diagnosis: Values) -> str | None:
+    """That of the cause which gives the verdict its name."""
+    named = [cause for cause in diagnosis.get("causes", ()) if cause["mode"] == diagnosis["verdict"]]
+    return named[0]["mechanism"] if named else None
 
 
 def full_status(device: Device, diagnose: bool = False) -> Values:
@@ -83,6 +101,9 @@ def full_status(device: Device, diagnose: bool = False) -> Values:
         causes = status["diagnosis"]["causes"]
         status |= {key: status["diagnosis"][key] for key in keys}
         status["mechanism"] = causes[0]["mechanism"] if causes else None
+    diagnosis = status["diagnosis"] or {}
+    status["mechanism"] = mechanism_of(diagnosis)
+    status.update({key: diagnosis.get(key) for key in _HEADLINE})
     if diagnose:
         status["standing_verdict"] = status["verdict"]
         status.update({key: status["diagnosis"][key] for key in ("verdict", "loss_pct")})

@@ -13,6 +13,8 @@ from ivhost.client.backups import read_backup
 from ivhost.client.status import SHORTFALL_TOLERANCE_PCT, describe_status
 from ivhost.report.terminal.text_plot import plot_lines
 from ivsim.module import faults
+from ivsim.module.instrument import SENSOR_FAULTS
+from ivsim.prepared import in_service
 from ivsim.serve import serve
 from tests.device import summaries
 from tests.device.keeper import Keeper
@@ -44,7 +46,24 @@ def test_status_gives_the_standing_verdict_with_its_evidence(on, with_pid):
     assert status["diagnosis"]["evidence"] and status["warnings"] == []
     assert status["readings"]["voltage_v"] == pytest.approx(healthy().v_oc(), abs=0.1)
     text = on(with_pid, "status").out
-    assert "PID: potential-induced degradation" in text and "Action: " in text
+    assert "PID" in text and "Urgency: " in text and "Action: " in text
+
+
+@pytest.mark.parametrize(
+    ("fault", "expected", "words"),
+    [
+        ("connector", ("connector", "now", []), ("connector", "urgency: now")),
+        (next(iter(SENSOR_FAULTS)), (None, "none", ["thermometer"]), ("Healthy", "sensor: thermometer")),
+    ],
+)
+def test_status_and_watch_give_the_mechanism_the_urgency_and_bad_sensors(on, fault, expected, words):
+    device = in_service(fault=fault)
+    (status,) = on(device, "status", "--json").results
+    assert (status["mechanism"], status["urgency"], status["sensors"]) == expected
+    assert status["reference"] == "baseline" and status["ageing_pct"] == pytest.approx(0, abs=0.2)
+    lines = on(device, "watch", "--after", 0, "--count", status["last_seq"]).out.splitlines()
+    last = [line for line in lines if "  verdict  " in line][-1]
+    assert all(word in last for word in words)
 
 
 def test_status_allows_the_datasheet_the_tolerance_of_the_shared_code():
