@@ -161,6 +161,7 @@ def summary(period: Row) -> Result:
     return {
         "module": period["name"],
         "string": spec.get("string") or None,
+        "modules_in_series": spec.get("modules_in_series") or 1,
         "serial": spec.get("serial") or row["origin"].get("serial"),
         **row,
         "source": period["owner"],

@@ -2,16 +2,19 @@ import re
 import shutil
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
 
+from ivcore.module import Module
 from ivhost.archive import fleet
 from ivhost.diagnosis import diagnose_folder
+from ivhost.files import read_module, write_module
 from ivhost.report import write_report
 from ivhost.report.page.stress_sources import sections_for
 from ivhost.report.wording import finding
 from ivhost.stress.examples import write_rows
 from ivsim.designs import DESIGNS
-from ivsim.module import PVModule, chamber
+from ivsim.module import PVModule, chamber, faults, instrument
 from tests.benchmarks import fleet as benchmark
 from tests.host.archive.devices import Tracer
 from tests.host.conftest import HOSTILE
@@ -233,3 +236,55 @@ def test_each_term_that_a_page_uses_is_explained_once(page):
         assert term in body and term in terms
     assert page.text.count("Standard test conditions") == 1
     assert "Activation energy" not in terms
+
+
+@pytest.fixture(scope="module")
+def export(tmp_path_factory):
+    """One visit to five strings of twenty. S-2 has a bad connector, and S-4 more shade than that costs."""
+    folder = tmp_path_factory.mktemp("export")
+    new = PVModule(DESIGNS["perc-108-half"], 1)
+    write_module(folder / "module.toml", Module(**new.datasheet(), modules_in_series=20))
+    for number in range(1, 6):
+        fault, loss = {2: ("connector", 9), 4: ("shade", 16)}.get(number, (None, 0))
+        module = faults.apply(new, fault, faults.severity_for(new, fault, loss, 1), 1) if fault else new
+        volts, amps = instrument.sweep(module, 900, 45, np.random.default_rng(number))
+        lines = [
+            "# Site: Barn roof",
+            "# Operator: Crew 2",
+            "# Instrument: Tracer 9",
+            "# time: 2026-06-01T11:30Z",
+        ]
+        lines += ["# irradiance_w_m2: 900", "# temperature_c: 45", "voltage_v,current_a"]
+        lines += [f"{20 * v:.2f},{i:.4f}" for v, i in zip(volts, amps, strict=True)]
+        (folder / f"S-{number}.csv").write_text("\n".join(lines))
+    return folder
+
+
+def test_a_days_export_is_drawn_against_a_neighbour_and_every_loss_is_in_the_total(cli, report, export):
+    results = cli("diagnose", export, "--json").results
+    lost = sum(one["loss_pct"] * one["baseline_p_mp"] / 100 for one in results if one["verdict"] != "healthy")
+    page = report(export, most=1)
+    assert page.has_in_order(
+        "Site Barn roof Measured by Crew 2 Measured with Tracer 9 Measured on 1 Jun 2026",
+        "2 of 5 strings need attention, 1 at once",
+        f"Power lost: {lost:,.0f} W",
+        "3 of 5 pass",
+        "For all of them: no dark curve",
+        "S-2",
+        "S-4",
+        "20 modules in series",
+        "against its neighbours",
+        "A typical neighbour",
+        "P-V curves",
+    )
+    assert lost == pytest.approx(20 * 390 * (0.09 + 0.16), rel=0.15)
+
+
+def test_one_file_and_a_label_are_drawn_against_the_datasheet(cli, export, tmp_path):
+    assert cli("report", export / "S-2.csv", "--module", export, "--out", tmp_path / "r.html").status == 0
+    v_oc = 20 * read_module(export / "module.toml").v_oc
+    page = Page(tmp_path / "r.html")
+    assert page.has_in_order(
+        "against the datasheet", "Fail", f"Voc {v_oc:.1f} V", "Datasheet", "are a sketch"
+    )
+    assert "--module" in cli("report", export / "S-2.csv", "--out", tmp_path / "r.html").err

@@ -19,6 +19,7 @@ _LEFT_OUT = " A dashed curve failed a check and is not in the verdict."
 _SKETCHED = (
     " Where a curve has dots at its ends, only its dots are known: the lines between them are a sketch."
 )
+_TYPICAL_I_MP = 0.94  # of Isc, for crystalline silicon
 
 Style = tuple[str, str]  # a label and a colour
 
@@ -27,8 +28,7 @@ def light_charts(sides: dict[str, list[Seen]], module: Module, reference: str) -
     """The I-V and the P-V curves, by title. The reference's sweeps are the "baseline" of `sides`."""
     sweeps = _styled(sides, "light", reference)
     whole, moved = _comparable(sweeps, module)
-    rated = rated_values(module) if reference == "datasheet" else {}
-    traces = [_through_key_points((_REFERENCES[reference], style.BEFORE), rated, "")]
+    traces = [_datasheet_trace(module)] if reference == "datasheet" else []
     for look, seen in sweeps.items():
         if look in whole:
             traces.append(curves.light_trace(*look, whole[look])._replace(dashed=_is_unusable(seen)))
@@ -119,6 +119,16 @@ def _at_stc(curve: Curve, module: Module) -> Curve:
     moved = translate.to_stc(curve, module)
     i_sc = light.parameters(moved)["i_sc"] if moved.kind == "light" and moved.voltage[0] > 0 else None
     return Curve(np.insert(moved.voltage, 0, 0), np.insert(moved.current, 0, i_sc)) if i_sc else moved
+
+
+def _datasheet_trace(module: Module) -> Trace | None:
+    """Where the label gives the power but not its current and voltage, a typical knee stands in."""
+    rated, label = rated_values(module), _REFERENCES["datasheet"]
+    if "ff" in rated and not {"i_mp", "v_mp"} <= rated.keys():
+        i_mp = _TYPICAL_I_MP * rated["i_sc"]
+        rated |= {"i_mp": i_mp, "v_mp": rated["ff"] * rated["i_sc"] * rated["v_oc"] / i_mp}
+        label += ", typical knee"
+    return _through_key_points((label, style.BEFORE), rated, "")
 
 
 def _through_key_points(look: Style, values: Result, prefix: str) -> Trace | None:

@@ -31,7 +31,7 @@ def render(
     errors: Sequence[Result],
 ) -> str:
     """The page for a ranking, the `pages` of some of its modules, and the stress tests' `sections`."""
-    subject = (particulars.site or "Site report") if rows else "Stress-test report"
+    subject = (particulars.of(rows)["Site"] or "Site report") if rows else "Stress-test report"
     environment = _environment()
     environment.globals.update(
         title=title or (rows[0]["module"] if len(rows) == 1 else subject),
@@ -65,4 +65,5 @@ def _environment() -> jinja2.Environment:
     )
     filters = (client.arrow, client.day, client.typeset, finding.mode_title, finding.sentence, finding.watts)
     environment.filters.update({function.__name__: function for function in filters})
+    environment.tests["needs_attention"] = finding.needs_attention
     return environment

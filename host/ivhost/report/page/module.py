@@ -123,20 +123,22 @@ def _table_vii(result: Result) -> list[Signature]:
     rows = []
     for name, expected in table_vii.TABLE_VII.items():
         change, sigma = result["changes"].get(name), result["uncertainty"].get(name)
-        shown = "" if change is None else explain.percent(change)
+        if change is None:
+            continue
+        shown = explain.percent(round(change, 1) + 0.0)  # no minus sign on a zero
         rows.append(
             Signature(
                 parameter=name,
                 change=shown.replace("x", "×").replace("-", "−"),
                 doubt=f"± {sigma:.1f}" if sigma and shown.endswith("%") else "",
-                significant=change is not None and abs(change) > 2 * (sigma or 0),
+                significant=abs(change) > 2 * (sigma or 0),
                 arrows=[
                     (mode, arrow, fits.get((name, mode)))
                     for mode, (arrow, _, _) in zip(records.MODES, expected, strict=True)
                 ],
             )
         )
-    return rows if result["changes"] else []
+    return rows
 
 
 def _conditions(sides: dict[str, list[Seen]], verdict: Result) -> Table:

@@ -14,7 +14,12 @@ def show_fleet(shown: Sequence[Result], rows: Sequence[Result], shared: Sequence
     """The `shown` rows of `fleet`, the total of all `rows`, and the causes `shared` along strings."""
     if shown:
         print_table(map(_cells, shown), _HEADER)
-    print(f"\nModules with a fault: {sum(map(finding.is_named, rows))} of {len(rows)}.")
+    faulty, unsettled = (
+        sum(map(finding.is_named, rows)),
+        sum(row["verdict"] == "inconclusive" for row in rows),
+    )
+    count = f"{finding.noun(rows).title()}s with a fault: {faulty} of {len(rows)}."
+    print("\n" + count + f" Inconclusive: {unsettled}." * bool(unsettled))
     print_wrapped(finding.site_total(rows), "")
     doubted: dict[str, list[Result]] = {}
     for row in shown:

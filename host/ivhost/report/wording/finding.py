@@ -64,6 +64,15 @@ def mode_title(verdict: str) -> str:
     return texts.VERDICTS[verdict].partition(":")[0]
 
 
+def noun(rows: Sequence[Result]) -> str:
+    """What these rows of `fleet` are."""
+    return "string" if rows and all(row["modules_in_series"] > 1 for row in rows) else "module"
+
+
+def needs_attention(row: Result) -> bool:
+    return is_named(row) or row["urgency"] in ("now", "soon")
+
+
 def is_named(result: Result) -> bool:
     return result["verdict"] not in ("healthy", "inconclusive")
 
@@ -95,6 +104,11 @@ def caveats(result: Result) -> list[str]:
     return [*result.get("caveats", ()), *sensors]
 
 
+def common_caveats(rows: Sequence[Result]) -> list[str]:
+    """Those of every row, which a ranking says once."""
+    return [caveat for caveat in caveats(rows[0]) if all(caveat in caveats(row) for row in rows)]
+
+
 def candidates(result: Result) -> str:
     return ", ".join(
         f"{_short(one)} ({100 * one['probability']:.0f} % likely)" for one in result["candidates"]
@@ -117,7 +131,7 @@ def shares(result: Result) -> list[Share]:
     for kind, name in (("ageing", "ordinary ageing"), ("unexplained", "unexplained")):
         if abs(result.get(kind + "_pct") or 0) >= _LEAST_SHARE_PCT:
             found.append(Share(kind, name, result[kind + "_pct"]))
-    return found
+    return [] if [share.kind for share in found] == ["unexplained"] else found
 
 
 def rate(pct_per_year: float, sigma: float) -> str:
