@@ -14,7 +14,7 @@ import sys
 from pathlib import Path
 
 from ivhost.cli.output import Result, add_json_flag, number, plain, print_json, print_table
-from ivhost.report.terminal.results import show_diagnosis
+from ivhost.report.terminal.diagnosis import show_diagnosis
 from ivhost.words import texts
 
 

@@ -22,7 +22,7 @@ from ivhost.cli.output import Result, add_json_flag, print_results, progress
 from ivhost.diagnosis.results import results_of
 from ivhost.diagnosis.sources import gather
 from ivhost.errors import IvtracerError, UsageError
-from ivhost.report.terminal.results import show_diagnosis
+from ivhost.report.terminal.diagnosis import show_diagnosis
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -15,7 +15,7 @@ from ivhost.cli.device_options import add_device_flags, describe_state
 from ivhost.cli.output import Result, number, print_json, print_table, print_warnings
 from ivhost.client import Device
 from ivhost.client.results import full_status
-from ivhost.report.terminal.results import show_diagnosis
+from ivhost.report.terminal.diagnosis import show_diagnosis
 from ivhost.words import texts
 
 _BASELINES = {"learning": "being taken", "stale": "does not fit the settings", "lost": "cannot be read"}

@@ -32,7 +32,7 @@ def draw_trend(axes: Axes, days: Sequence[tuple[int, Values]]) -> None:
     parts = [("Ageing", MUTED, np.array([day["ageing_pct"] or 0 for day in values]))]
     for mode, share in zip(records.MODES, shares, strict=True):
         parts.append((finding.mode_title(mode), MODE_COLOURS[mode], share))
-    if seen := [part for part in parts if part[2].any()]:
+    if seen := [part for part in parts if part[2].max() >= finding.LEAST_SHARE_PCT]:
         labels, colours, layers = zip(*seen, strict=True)
         axes.stackplot(times, *layers, colors=colours, labels=labels, alpha=0.45, linewidth=0)
     if len(days) <= _FEW_DAYS:

@@ -87,7 +87,11 @@ def _trends(causes: Result, notes: Sequence[str]) -> list[str]:
 
 
 def _show_verdicts(verdicts: Sequence[Result]) -> None:
-    parts = [part for part in (*records.MODES, "ageing") if any(day[part + "_pct"] for day in verdicts)]
+    parts = [
+        part
+        for part in (*records.MODES, "ageing")
+        if any((day[part + "_pct"] or 0) >= finding.LEAST_SHARE_PCT for day in verdicts)
+    ]
     full_scale = max(5, *(day["loss_pct"] or 0 for day in verdicts))
     rows = [
         [

@@ -1,11 +1,8 @@
-"""Curves' parameters, diagnoses and stress tests, printed for people."""
+"""Curves' parameters and stress tests, printed for people."""
 
 from ivhost.aliases import Result
 from ivhost.report.parts import Section
-from ivhost.report.terminal.diagnosis import show_diagnosis
 from ivhost.report.terminal.text import number, paint, plain, print_table, print_warnings
-
-__all__ = ["print_section", "show_curve", "show_diagnosis"]
 
 _LIGHT = (
     ("i_sc", "Isc", "A"),

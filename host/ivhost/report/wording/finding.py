@@ -13,7 +13,7 @@ from ivhost.words import explain, texts
 REFERENCES = {"baseline": "its baseline", "neighbours": "its neighbours", "datasheet": "the datasheet"}
 URGENCIES = {"now": "Act now", "soon": "Act soon", "watch": "Keep watch", "none": "No action"}
 SENSORS = {"thermometer": "the thermometer", "irradiance": "the irradiance sensor"}
-_LEAST_SHARE_PCT = 0.05  # less rounds to nothing
+LEAST_SHARE_PCT = 0.05  # less rounds to nothing
 
 
 def sentence(text: str) -> str:
@@ -129,7 +129,7 @@ def shares(result: Result) -> list[Share]:
     if losses.is_scatter(result):
         return found
     for kind, name in (("ageing", "ordinary ageing"), ("unexplained", "unexplained")):
-        if abs(result.get(kind + "_pct") or 0) >= _LEAST_SHARE_PCT:
+        if abs(result.get(kind + "_pct") or 0) >= LEAST_SHARE_PCT:
             found.append(Share(kind, name, result[kind + "_pct"]))
     return [] if [share.kind for share in found] == ["unexplained"] else found
 
