@@ -10,9 +10,9 @@ from tests.simulator import cases
 _PAIR = """
 import gc, json, time
 from ulab import numpy as np
-from ivcore.curve import Curve
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
-from ivcore.summary import summarize
+from ivcore.curves.summary import summarize
 
 def timed(work, *arguments):
     gc.collect()
@@ -40,7 +40,7 @@ def pair(image):
     files["case.json"] = json.dumps({**cases.case(None, each=1), "current": None}).encode()
     light, dark, floor = json.loads(EmulatedPico(image, files).run(_PAIR))
     print(
-        f"128-point pair, translated: {light + dark:.0f} ms (light {light:.0f}, dark {dark:.0f}); target 150"
+        f"128-point pair, translated: {light + dark:.0f} ms (light {light:.0f}, dark {dark:.0f}); target 100"
     )
     print(f"log, interp and two convolves: {floor:.0f} ms; ratio {(light + dark) / floor:.1f}")
 

@@ -109,13 +109,14 @@ def _j_loss(v: Array, i: Array, module: Module, low: float, high: float) -> tupl
 
     Its slope is a local cubic's, because two-point slopes are biased by noise.
     """
-    volts = v * (1 / module.cells)
-    first = max(math.ceil(volts[0] / _STEP_V), int(low / _STEP_V + 0.01) - _HALF)
-    points = min(int(volts[-1] / _STEP_V), int(high / _STEP_V + 0.01) + _HALF) - first + 1
+    step = _STEP_V * module.cells
+    first = max(math.ceil(float(v[0]) / step), int(low / _STEP_V + 0.01) - _HALF)
+    points = min(int(float(v[-1]) / step), int(high / _STEP_V + 0.01) + _HALF) - first + 1
+    used = max(count(v < first * step) - 1, 0)  # logarithms are dear on the chip
     if points <= 2 * _HALF + 1:
         return np.zeros(0), np.zeros(0)
     grid = np.arange(first, first + points, dtype=FLOAT) * _STEP_V
-    ln_i = np.interp(grid, volts, np.log(i))
+    ln_i = np.interp(grid, v[used:] * (1 / module.cells), np.log(i[used:]))
     grid = grid[_HALF:-_HALF]
     slope = np.convolve(ln_i, _SLOPE)[2 * _HALF : points]
     return grid, ln_i[_HALF:-_HALF] - slope * grid - math.log(

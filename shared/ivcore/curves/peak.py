@@ -4,16 +4,8 @@ from ivcore.compat import Array, argmax, const, dot, np
 from ivcore.numeric import count, largest
 
 _FIT_POINTS = const(7)  # the fewest for a quartic's five coefficients
+_NEWTON_STEPS = const(3)
 _GRID = np.linspace(-1, 1, 33)
-
-
-def _powers(x: Array) -> Array:
-    """Rows of x to the powers 0 to 4. With them a fit takes a third of the time of `polyfit`."""
-    square = x * x
-    return np.array([x * 0.0 + 1.0, x, square, square * x, square * square])
-
-
-_GRID_POWERS = _powers(_GRID).transpose()
 
 
 def maximum_power(v: Array, i: Array, i_sc: float) -> tuple[float, float] | None:
@@ -72,22 +64,30 @@ def _quartic(v: Array, excess: Array, highest: float, cornered: bool) -> tuple[f
     x = (v - centre) * (1 / half)
     if len(x) < 50 and count(x[1:] - x[:-1] > 0.02) < _FIT_POINTS - 1:
         return None  # too few distinct voltages
-    powers = _powers(x)
-    columns = powers.transpose()
-    fit = dot(np.linalg.inv(dot(powers, columns)), dot(powers, excess))
-    misfit = excess - dot(columns, fit)
+    # The normal equations, from the sums of x to the powers 0 to 8: a quarter of the time of `polyfit`.
+    ones, square = np.ones(len(x)), x * x
+    fourth = square * square
+    powers = np.concatenate((ones, x, square, square * x, fourth)).reshape((5, len(x)))
+    sums = dot(powers, ones).tolist() + dot(powers, fourth).tolist()[1:]
+    fit = dot(
+        np.linalg.inv(np.array([sums[:5], sums[1:6], sums[2:7], sums[3:8], sums[4:]])), dot(powers, excess)
+    )
+    misfit = excess - dot(powers.transpose(), fit)
     # Noise leaves neighbours' misfits unrelated; the corner that shade makes leaves them alike.
     harmless, correlation = (2.2e-4, 0.15) if cornered else (1e-3, 0.4)  # the first is a share of the power
     alike = float(dot(misfit[1:], misfit[:-1])) - len(x) * (harmless * highest) ** 2
     if alike > 0 and alike > correlation * float(dot(misfit, misfit)):
         return None
-    # A parabola through the best three of the quartic's values on the grid.
-    smooth = dot(_GRID_POWERS, fit)
-    best = min(max(int(argmax(smooth)), 1), 31)
-    left, top, right = smooth[best - 1 : best + 2].tolist()
-    bend = 2 * top - left - right
-    shift = min(max((right - left) / (2 * bend), -1), 1) if bend > 0 else 0.0
-    return centre + half * ((best + shift) / 16 - 1), highest + top + (right - left) * shift / 4
+    c0, c1, c2, c3, c4 = fit.tolist()
+    at = 0.3  # power rises slowly and falls fast, so its peak lies about here
+    for _ in range(_NEWTON_STEPS):
+        bend = 2 * c2 + at * (6 * c3 + 12 * c4 * at)
+        if bend >= 0:
+            return None
+        at -= (c1 + at * (2 * c2 + at * (3 * c3 + 4 * c4 * at))) / bend
+    if not -1 < at < 1:
+        return None
+    return centre + half * at, highest + c0 + at * (c1 + at * (c2 + at * (c3 + at * c4)))
 
 
 def _between(v: Array, i: Array, i_sc: float) -> tuple[float, float]:
