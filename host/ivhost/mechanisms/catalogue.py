@@ -24,6 +24,7 @@ class Form(NamedTuple):
     odds: float
     whole: bool = False
     half_cut: bool = False  # only a module of parallel strings can have it
+    like_shade: bool = False  # only its leakage tells it from shade, and another cause would hide that
 
 
 class Mechanism(NamedTuple):
@@ -37,6 +38,7 @@ class Mechanism(NamedTuple):
     check: str  # the look that tells it from the others
     forms: tuple[Form, ...]
     arrows: dict[str, int] | None = None  # where Table VII's column for the mode does not describe it
+    in_light_like: str | None = None  # the mechanism that light curves alone cannot tell it from
 
 
 def _between(rng: Random, low: float, high: float) -> float:
@@ -52,29 +54,31 @@ def _scattered(sigma: float, kinds: int) -> list[float]:
 
 def wear(cell: Cell, severity: float, rng: Random) -> Panel:
     """Even over the cells: mostly current, then resistance and voltage."""
-    current, resistance, voltage = rng.uniform(0.3, 0.9), rng.uniform(0.03, 0.6), rng.uniform(0.01, 0.3)
+    current, resistance, voltage = rng.uniform(0.25, 0.9), rng.uniform(0.0, 0.7), rng.uniform(0.01, 0.3)
     rise = 2.2 * severity * voltage
-    return even(
-        cell._replace(
-            light=math.exp(-0.1 * severity * current),
-            r_s=cell.r_s + 0.055 * severity * resistance,
-            j_01=1 + rise,
-            j_02=1 + rise * rng.uniform(0, 2.5),
-            shunt=cell.shunt * (1 + severity * rng.uniform(0, 0.6)),
-        )
+    worn = cell._replace(
+        r_s=cell.r_s + 0.055 * severity * resistance,
+        j_01=1 + rise,
+        j_02=1 + rise * rng.uniform(0, 2.5),
+        shunt=cell.shunt * (1 + severity * rng.uniform(0, 0.6)),
     )
+    return dust(worn, severity * current, rng)
 
 
 def dust(cell: Cell, severity: float, rng: Random) -> Panel:
     """Less light on every cell, nearly evenly."""
-    depths = _scattered(_between(rng, 0.01, 0.3), 6)
+    depths = _scattered(rng.uniform(0, 0.55) ** 2, 6)
     return among(cell, 1, [cell._replace(light=math.exp(-0.1 * severity * depth)) for depth in depths])
 
 
 def _few_cells(cell: Cell, severity: float, rng: Random, in_every_group: bool, cut_off: bool) -> Panel:
     """A few cells give less current, and the worst holds back the rest of its group."""
     share, spread, leakage = _between(rng, 0.05, 0.4), rng.uniform(0, 0.7), rng.uniform(0.05, 0.5)
-    depths = (1, rng.uniform(0.3, 1), rng.uniform(0.15, 1)) if in_every_group else (1, rng.uniform(-1, 1), 0)
+    depths = (
+        (1, 1 - 0.7 * rng.random() ** 2, 1 - 0.85 * rng.random() ** 1.5)
+        if in_every_group
+        else (1, rng.uniform(-1, 1), 0)
+    )
     groups = []
     for depth in depths:
         lost = [1 - math.exp(-0.25 * severity * max(depth, 0) * (1 - spread * kind / 2)) for kind in range(3)]
@@ -116,10 +120,10 @@ def broken_ribbons(cell: Cell, severity: float, rng: Random) -> Panel:
     """Part of a cell is reached only along its fingers. Light forces current through them; the dark does not."""
     share = min(rng.uniform(0.2, 0.8) * severity**0.7, 1)
     ohms = 0.06 * severity / share
-    island, lumped = rng.uniform(0.2, 0.55), rng.uniform(0.2, 0.9)
-    r_break = min(ohms * (1 - lumped) / island, 0.45 * island) / island
+    island, lumped = rng.uniform(0.2, 0.55), rng.uniform(0.25, 1)
+    r_break = _between(rng, 0.05, 0.7) * severity**0.3
     broken = [
-        cell._replace(r_s=cell.r_s + ohms * lumped * size, island=island, r_break=r_break * size / island)
+        cell._replace(r_s=cell.r_s + ohms * lumped * size, island=island, r_break=r_break * size)
         for size in _scattered(rng.uniform(0, 0.4), 3)
     ]
     return among(cell, share, broken)
@@ -135,10 +139,10 @@ def open_half(cell: Cell, severity: float, rng: Random) -> Panel:
     return among(cell, 1, [cell._replace(area=0.5, r_s=2 * cell.r_s)], 1 / 3)
 
 
-def resistive_cracks(cell: Cell, severity: float, rng: Random) -> Panel:
+def _cracked(cell: Cell, severity: float, rng: Random, leakage: float) -> Panel:
     """Pieces hang on by a resistance, the cracks' faces leak, and cut fingers add resistance."""
     share, size = min(_between(rng, 0.12, 0.6) * severity**0.7, 1), rng.uniform(0.1, 0.3)
-    r_break, leakage = _between(rng, 0.6, 4), _between(rng, 0.12, 1.8)
+    r_break = _between(rng, 0.6, 4)
     fingers, ohmic, lost = rng.uniform(0, 0.35), _between(rng, 0.002, 0.15), rng.uniform(0, 0.12)
     ideality = rng.uniform(2, 2.6)
     cracked = [
@@ -154,6 +158,15 @@ def resistive_cracks(cell: Cell, severity: float, rng: Random) -> Panel:
         for factor in _scattered(rng.uniform(0.1, 0.5), 4)
     ]
     return among(cell, share, cracked)
+
+
+def resistive_cracks(cell: Cell, severity: float, rng: Random) -> Panel:
+    return _cracked(cell, severity, rng, _between(rng, 0.08, 0.9))
+
+
+def leaking_cracks(cell: Cell, severity: float, rng: Random) -> Panel:
+    """The better the cell, the more a crack's raw faces count."""
+    return _cracked(cell, 0.6 * severity, rng, _between(rng, 0.7, 6))
 
 
 def pieces_cut_off(cell: Cell, severity: float, rng: Random) -> Panel:
@@ -228,7 +241,10 @@ CATALOGUE = (
     Mechanism(
         2, "shade", "optical", "watch", "shade",
         sign="a step or a cut-off knee, as large in low light as in full, with the same dark curve",
-        action="Look for a shadow, leaves or droppings, and remove them: the cells beneath run hot.",
+        action=(
+            "Look for a shadow, leaves or droppings, and remove them: the cells beneath run hot. If there are "
+            "none, look for cracked cells by electroluminescence."
+        ),
         check="look at the module in the sun for a shadow or droppings",
         forms=(
             Form(shadow, 0.2),
@@ -236,6 +252,7 @@ CATALOGUE = (
             Form(deep_shadow, 0.03, whole=True),
             Form(shadow_on_a_string, 0.02),
         ),
+        in_light_like="cracks",
     ),
     Mechanism(
         3, "connector", "electrical", "now", "a bad connector or joint",
@@ -282,9 +299,10 @@ CATALOGUE = (
         ),
         check="take an electroluminescence image",
         forms=(
-            Form(resistive_cracks, 0.5),
-            Form(pieces_cut_off, 0.14),
-            Form(pieces_cut_off_in_every_group, 0.1),
+            Form(resistive_cracks, 0.3),
+            Form(leaking_cracks, 0.25),
+            Form(pieces_cut_off, 0.16, like_shade=True),
+            Form(pieces_cut_off_in_every_group, 0.09, like_shade=True),
         ),
     ),
     Mechanism(

@@ -7,14 +7,17 @@ that it makes to the features, for each unit of loss, are reduced to their mean 
 from collections.abc import Iterator
 from functools import cache
 from random import Random
+from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ivcore import thermal
+from ivcore.curves import dark, translate
 from ivcore.diagnosis.features import DARK_RUNGS, LEVELS, TYPICAL_LOSS, growth, light_features
+from ivcore.module import Module
 from ivcore.protocol import records
-from ivhost.mechanisms.catalogue import CATALOGUE, Form
+from ivhost.mechanisms.catalogue import BY_NAME, CATALOGUE, Form
 from ivhost.mechanisms.lumped import Cell, Panel, even
 
 Array = NDArray[np.float64]
@@ -22,8 +25,19 @@ Array = NDArray[np.float64]
 SAMPLES = 120  # of each form
 _LOSSES = (1.5, 32)  # the range that is sampled, in the unit of `ivcore.diagnosis.features`
 _HOT_C = 50
-_MOST_WAYS = 5
+_USUAL_HEAT = 0.6  # how far a sweep usually is from 25 °C, as a share of the way to `_HOT_C`
+_MOST_WAYS = 7
 _LEAST_WAY = 0.04  # a way of varying that is smaller than this, for a unit of loss, counts as scatter
+_COMMON = 0.08  # the odds from which a form is part of the screening's spread
+_HEAD = f'''"""What each mechanism does to the features. `explanations` says how to read it.
+
+`make signatures` computes this file from the physics in ivhost/mechanisms/catalogue.py: edit that.
+"""
+
+# The mechanism's code and mode, the fields of the catalogue's `Form`, and the code of the mechanism that it is
+# like in the light. Then the rows in two parts, in hundredths, at a loss of {TYPICAL_LOSS}.
+# fmt: off
+FORMS = ('''
 
 _VMP_BELOW_VOC_V = 0.11  # of a silicon cell
 _SHUNT_V = 0.6  # at which `Cell.shunt` is stated
@@ -35,7 +49,7 @@ _NEAR_A_KNEE = 1 + np.concatenate((-np.geomspace(1e-4, 0.15, 40), np.geomspace(1
 _PEAK_SHARPNESS = (
     700  # Imp is the mean of the currents within 1 / this of the peak, so the grid does not show
 )
-_DARK_CURRENTS = -(0.5 ** np.arange(DARK_RUNGS))
+_DARK_CURRENTS = 0.5 ** np.arange(14, -0.5, -0.25)
 
 
 def sound_cells() -> list[Cell]:
@@ -113,8 +127,15 @@ def _sound_features(cell: Cell, celsius: float) -> Array:
 def _features(panel: Panel, celsius: float, i_sc: float) -> Array:
     """The table's columns. The light is raised by 1 / `i_sc`, so that Isc is the same for any module."""
     values = [light_features(_light_sweep(panel, level / i_sc, celsius)) for level in LEVELS]
-    dark = 100 * np.log(np.maximum(_voltage(panel, 0, celsius, _DARK_CURRENTS), 0.02))
-    return np.concatenate((*values, dark))
+    return np.concatenate((*values, _dark_features(panel, 50 - celsius)))
+
+
+def _dark_features(panel: Panel, celsius: float) -> Array:
+    """A dark record has them at 25 °C, so they go through the same translation, with its errors."""
+    voltage = _voltage(panel, 0, celsius, -_DARK_CURRENTS)
+    swept = SimpleNamespace(v=voltage, i=_DARK_CURRENTS)
+    voltage, current = translate.dark_points(swept, Module(1, i_sc=1), celsius)  # type: ignore[arg-type]
+    return 100 * np.log(dark.voltages_at(voltage, current, 0.5 ** np.arange(DARK_RUNGS)))
 
 
 def _stc(panel: Panel) -> tuple[float, float]:
@@ -138,44 +159,51 @@ def _samples(form: Form) -> Iterator[tuple[float, Array, Array]]:
             yield loss, cool / loss, hot / loss
 
 
-def signature(form: Form) -> Array:
-    """The rows that ivcore.diagnosis.explanations describes."""
+def _trend(form: Form) -> tuple[Array, Array]:
+    """The rows for the mean, its growth and its heat; and how each sample departs from them."""
     losses, cool, hot = map(np.array, zip(*_samples(form), strict=True))
     sizes = np.array([0 if form.whole else growth(loss) for loss in losses])
     trend = np.linalg.lstsq(np.column_stack((np.ones(SAMPLES), sizes)), cool, rcond=None)[0]
-    rest = cool - trend[0] - np.outer(sizes, trend[1])
     heat = hot - cool
+    heat[:, -DARK_RUNGS:] *= -1  # the night is as much colder as the day is hotter
+    rest = cool - trend[0] - np.outer(sizes, trend[1])
+    rest += (heat - heat.mean(axis=0)) * _USUAL_HEAT * np.resize([1, -1], SAMPLES)[:, None]
+    return np.vstack((trend, heat.mean(axis=0))), rest
+
+
+def _spread(rest: Array, most: int) -> Array:
+    """The rows for the scatter and the ways, by principal components."""
     # Features that vary widely would take all the ways, and leave none for those that are tightly bound.
     scale = np.sqrt(rest.std(axis=0) + 0.02)
     _, lengths, ways = np.linalg.svd(rest / scale, full_matrices=False)
-    ways = (ways * scale * lengths[:, None] / np.sqrt(SAMPLES))[:_MOST_WAYS]
+    ways = (ways * scale * lengths[:, None] / np.sqrt(len(rest)))[:most]
     ways = np.array([way * np.sign(way[np.argmax(abs(way))]) for way in ways])
     ways = ways[np.linalg.norm(ways, axis=1) > _LEAST_WAY]
-    scatter = np.sqrt(np.maximum(rest.var(axis=0) - (ways**2).sum(axis=0), 0) + heat.var(axis=0) / 2)
-    return np.vstack((trend, heat.mean(axis=0) * 25 / (_HOT_C - 25), scatter, ways))
+    return np.vstack((np.sqrt(np.maximum(rest.var(axis=0) - (ways**2).sum(axis=0), 0)), ways))
+
+
+def _entry(head: tuple[object, ...], title: str, trend: Array, spread: Array) -> list[str]:
+    lines = [f"{repr(head)[:-1]},  # {title}"]
+    for rows in (trend, spread):
+        lines += [" '" + " ".join(map(str, row)) + " '" for row in np.rint(100 * rows).astype(int)]
+        lines[-1] += ","
+    return [*lines, ")"]
 
 
 def source() -> str:
-    lines = [
-        '"""What each mechanism does to the features. `explanations` says how to read it.',
-        "",
-        "`make signatures` computes this file from the physics in ivhost/mechanisms/catalogue.py: edit that.",
-        '"""',
-        "",
-        "# The mechanism's code, its mode, the odds, whether it takes a whole group and needs half cells; the",
-        f"# rows, in hundredths, at a loss of {TYPICAL_LOSS}.",
-        "# fmt: off",
-        "FORMS = (",
-    ]
+    lines, rests = [_HEAD], []
     for mechanism in CATALOGUE:
+        twin = BY_NAME[mechanism.in_light_like].code if mechanism.in_light_like else None
         for form in mechanism.forms:
-            mode = f'"{mechanism.mode}"' if mechanism.mode else None
-            head = f"{mechanism.code}, {mode}, {form.odds}, {form.whole}, {form.half_cut}"
-            lines.append(f"    ({head},  # {mechanism.name}: {form.physics.__name__.replace('_', ' ')}")
-            for row in np.rint(100 * signature(form)).astype(int):
-                lines.append('     "' + " ".join(map(str, row)) + ' "')
-            lines[-1] += "),"
-    return "\n".join([*lines, ")", ""])
+            trend, rest = _trend(form)
+            rests += [rest] if form.odds >= _COMMON else []
+            head = mechanism.code, mechanism.mode, *form[1:], twin
+            title = f"{mechanism.name}: {form.physics.__name__.replace('_', ' ')}"
+            lines += ["    " + line for line in _entry(head, title, trend, _spread(rest, _MOST_WAYS))]
+            lines[-1] += ","
+    together = _spread(np.vstack(rests), 2 * _MOST_WAYS)
+    any_form = _entry((None, None, 0, True, False, False, None), "all common forms", 0 * trend, together)
+    return "\n".join([*lines, ")", "ANY = " + any_form[0], *any_form[1:], ""])
 
 
 if __name__ == "__main__":

@@ -9,7 +9,8 @@ Read it in this order; docs/method.md has the glossary.
     reference      a baseline, neighbours or a datasheet
     observation    today against the reference, with all that makes it uncertain
     explanations   the mechanisms' signatures, at today's light and temperature
-    inference      how probable each set of mechanisms is
+    fit            how well one set of causes accounts for the observation
+    search         which sets are fitted, and how probable each is
     changes        the paper's parameters, which `table_vii` scores and the evidence shows
     history        verdicts over time
 """

@@ -91,8 +91,8 @@ def add_parts(result: "Values", seen: Observation, loss: float, missed_light: fl
 
 def add_coefficients(result: "Values", baseline: Side, module: Module) -> None:
     """alpha_sc in A/K and beta_voc in V/K: those that translation used, plus the slope that it left."""
-    sweeps = [s for s in baseline.of("full") if s.celsius is not None and s.parameters[0] is not None]
-    kelvins = [sweep.celsius or 0 for sweep in sweeps]
+    sweeps = [s for s in baseline.of("full") if not s.unstated and s.parameters[0] is not None]
+    kelvins = [sweep.celsius for sweep in sweeps]
     if len(sweeps) < 3 or max(kelvins) - min(kelvins) < _LEAST_SPAN_K:
         return
     away = [kelvin - mean(kelvins) for kelvin in kelvins]

@@ -10,70 +10,102 @@ light feature at each of `features.LEVELS`, then one for each dark feature, and 
     ways      any number: how several features vary together from case to case, by one standard deviation
 """
 
-import math
-
 from ivcore.compat import Array, np
 from ivcore.diagnosis import signatures
 from ivcore.diagnosis.features import FEATURES, LEVELS, growth
 from ivcore.diagnosis.observation import Observation
 from ivcore.module import Module
 
-AGEING = 0  # the code of wear
+AGEING = 0  # the code of wear, whose form is the first
 _COLUMNS = (len(LEVELS) + 1) * FEATURES
 _HEAT_K = 25
-_LEAST_SCATTER = 0.015  # no real fault follows its physics more closely than this share of its loss
 _SUNS_RANGE = (0.12, 1.2)  # beyond which the table is not extrapolated
 _VISIBLE = 0.25  # a form that changes the measured features by less, for a unit of loss, cannot be judged
+_WHOLE_GROUP = 75  # the least loss of a form that takes a whole bypass group, over the number of groups
+# No real fault follows its physics more closely than this share of each change, and this share of its loss.
+_LEAST_SHARE, _LEAST_SCATTER = 0.03, 0.004
+_LINEAR_PCT = 300  # a change of x percent departs from the signature by x² over this
 
-_TABLES = [np.array([int(word) for word in form[-1].split()], dtype=np.int16) for form in signatures.FORMS]
+_tables: dict[str, Array] = {}
+
+
+def _table(text: str) -> Array:
+    if text not in _tables:
+        words = [int(word) for word in text.split()]
+        _tables[text] = np.array(words, dtype=np.int16).reshape((len(words) // _COLUMNS, _COLUMNS))
+    return _tables[text]
 
 
 class Explanation:
-    """One form. `smallest` is the least loss that it can cause."""
+    """One form. `smallest` is the least loss for which it is named, and `alone` bars it from any set."""
 
-    def __init__(self, form: "tuple", rows: Array, heat: Array, smallest: float) -> None:
-        self.code, self.mode, self.odds = form[:3]
-        self.smallest = smallest
-        self._mean, self._growth = rows[0] + rows[2] * heat, rows[1]
-        self.variances = rows[3] * rows[3] + _LEAST_SCATTER**2
-        self.ways = rows[4:].copy() if len(rows) > 4 else rows[3:] * 0.0
+    def __init__(self, form: "tuple", today: "Today", smallest: float) -> None:
+        self.code, self.mode, self.odds, self._whole, _, like_shade, self.in_light_like = form[:7]
+        self.alone, self.smallest = like_shade or not self.mode, smallest
+        rows = today.rows(form[-2])
+        self._mean, self._growth = rows[0] + rows[2] * today.heat, rows[1]
         self.visible = float(np.dot(self._mean, self._mean)) > _VISIBLE**2
+        self._today, self._spread, self._ways = today, form[-1], None
 
     def signature(self, loss: float) -> Array:
         return self._mean + self._growth * growth(loss)
 
+    def covariance(self, loss: float) -> Array:
+        """What it adds at this loss, by varying from case to case."""
+        if self._ways is None:  # most forms never get so far
+            rows = self._today.rows(self._spread)
+            self._ways = rows[1:].copy() if len(rows) > 1 else rows * 0.0
+            self._variances = (
+                rows[0] * rows[0] + self._mean * self._mean * _LEAST_SHARE**2 + _LEAST_SCATTER**2
+            )
+        ways, variances = self._ways * loss, self._variances
+        if not self._whole:
+            bend = self._mean * self._mean * (loss / _LINEAR_PCT)
+            variances = variances + bend * bend
+        return np.dot(ways.transpose(), ways) + np.diag(variances * (loss * loss))
+
+
+class Today:
+    """The way from the table's columns to an observation's features."""
+
+    def __init__(self, seen: Observation) -> None:
+        projection, identity = np.zeros((_COLUMNS, len(seen.change))), np.eye(FEATURES)
+        for index, pool in enumerate(seen.pools):
+            for level, weight in enumerate(_weights(pool.suns)):
+                if weight:
+                    row, column = level * FEATURES, index * FEATURES
+                    projection[row : row + FEATURES, column : column + FEATURES] = identity * (weight / 100)
+        self._projection = projection * seen.seen
+        self.heat = np.array([(pool.celsius - 25) / _HEAT_K for pool in seen.pools for _ in range(FEATURES)])
+
+    def rows(self, text: str) -> Array:
+        return np.dot(_table(text), self._projection)
+
 
 def _weights(suns: float) -> list[float]:
-    """Of the three levels, for a parabola through them in ln suns; then of the dark columns."""
+    """Of the three levels, then of the dark columns.
+
+    A resistance costs in proportion to the light, a shunt in inverse proportion, and shade the same in any.
+    So the levels are joined by a / suns + b + c suns, which is a parabola over suns.
+    """
     if not suns:
         return [0.0] * len(LEVELS) + [1.0]
     suns, weights = min(max(suns, _SUNS_RANGE[0]), _SUNS_RANGE[1]), []
     for level in LEVELS:
-        weight = 1.0
+        weight = level / suns
         for other in LEVELS:
             if other != level:
-                weight *= math.log(suns / other) / math.log(level / other)
+                weight *= (suns - other) / (level - other)
         weights.append(weight)
     return weights + [0.0]
 
 
-def explanations(observation: Observation, module: Module, smallest: float) -> list[Explanation]:
-    """Every form that this module can have. The first is wear."""
-    pools = observation.pools
-    to_today = np.zeros((_COLUMNS, len(pools) * FEATURES))
-    for index, pool in enumerate(pools):
-        for level, weight in enumerate(_weights(pool.suns)):
-            if weight:
-                rows, columns = level * FEATURES, index * FEATURES
-                to_today[rows : rows + FEATURES, columns : columns + FEATURES] = np.eye(FEATURES) * (
-                    weight / 100
-                )
-    heat = np.array([(pool.celsius - 25) / _HEAT_K for pool in pools for _ in range(FEATURES)])
+def explanations(seen: Observation, module: Module, smallest: float) -> tuple[list[Explanation], Explanation]:
+    """Every form that this module can have and these sweeps can tell, and the spread of all forms together."""
+    today, found = Today(seen), []
     groups = max(module.bypass_diodes, 3) * module.modules_in_series
-    found = []
-    for form, table in zip(signatures.FORMS, _TABLES):
-        whole, half_cut = form[3:5]
-        if module.parallel_strings > 1 or not half_cut:
-            rows = np.dot(table.reshape((len(table) // _COLUMNS, _COLUMNS)), to_today) * observation.seen
-            found.append(Explanation(form, rows, heat, max(smallest, 75 / groups if whole else 0)))
-    return found
+    for form in signatures.FORMS:
+        whole, half_cut, like_shade = form[3:6]
+        if (module.parallel_strings > 1 or not half_cut) and (seen.has_dark or not like_shade):
+            found.append(Explanation(form, today, max(smallest, _WHOLE_GROUP / groups if whole else 0)))
+    return found, Explanation(signatures.ANY, today, smallest)

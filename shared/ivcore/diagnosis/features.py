@@ -57,14 +57,15 @@ class Sweep:
     """One usable record, cut down to what the diagnosis needs.
 
     `suns` is Isc over I_L, which the irradiance sensor has no part in. `values` are the features; a dark
-    sweep's are at 25 °C. `celsius` is None where it was not stated.
+    sweep's are at 25 °C. `celsius` is 25 where it was `unstated`.
     """
 
     def __init__(self, record: "Values", module: "Module") -> None:
         self.role = records.role(record)
         self.i_l = record["i_l"] * _MICRO
         self.points = record["points"]
-        self.celsius = None if record["temperature"] is None else record["temperature"] / 100
+        self.unstated = record["temperature"] is None
+        self.celsius = 25 if self.unstated else record["temperature"] / 100
         self.irradiance = None if record.get("irradiance") is None else record["irradiance"] / 100
         if self.role == "dark":
             self.suns = 0.0

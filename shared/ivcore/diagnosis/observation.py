@@ -8,7 +8,7 @@ standard deviation of that error. Errors of single features are variances.
 import math
 
 from ivcore.compat import Array, np
-from ivcore.diagnosis.features import CURRENT, FEATURES, FF, V_OC, Side, Sweep
+from ivcore.diagnosis.features import CURRENT, FEATURES, FF, PLATEAU, V_OC, Side, Sweep
 from ivcore.diagnosis.pooling import Pool
 from ivcore.diagnosis.reference import Reference, is_indoors
 
@@ -23,15 +23,16 @@ _INDOORS = 0.3  # the share of these errors that is left in a laboratory
 _PRIOR_SWEEPS = 3  # these assumptions count as much as the scatter of so many sweeps
 
 # By feature, in percent: how well one sweep of 100 points gives it, and what no averaging removes.
-_LIGHT_NOISE, _LIGHT_FLOOR = (0, 0, 0.04, 0.08, 0.25, 0.06, 0.12), (0.1, 0.03, 0.04, 0.07, 0.2, 0.05, 0.1)
-_DARK_NOISE = _DARK_FLOOR = (0.025, 0.02, 0.02, 0.02, 0.02, 0.03, 0.06)
+_LIGHT_NOISE, _LIGHT_FLOOR = (0, 0, 0.03, 0.06, 0.15, 0.12, 0.1), (0.1, 0.03, 0.025, 0.05, 0.1, 0.04, 0.06)
+_PER_ISC = (-1, 0, 0, 1, 1, 1, 1)  # what an Isc that is read too low does to them
+_DARK_NOISE = _DARK_FLOOR = (0.018, 0.012, 0.012, 0.012, 0.015, 0.02, 0.04)
 # How well the sound module predicts it: for each kelvin from the reference, and where that states nothing.
 _LIGHT_PER_K, _LIGHT_UNSTATED = (
     (0.015, 0, 0.001, 0.003, 0.004, 0.001, 0.008),
     (2, 0.25, 0.2, 0.4, 0.5, 0.2, 0.4),
 )
 _DARK_PER_K, _DARK_UNSTATED = (
-    (0.004, 0.002, 0.002, 0.002, 0.004, 0.008, 0.02),
+    (0.003, 0.001, 0.001, 0.001, 0.003, 0.006, 0.015),
     (0.3, 0.15, 0.1, 0.1, 0.15, 0.3, 0.7),
 )
 
@@ -59,6 +60,7 @@ class Observation:
         self.pools = [Pool(sweeps, reference.expected) for sweeps in _comparable(reference, today)]
         if not self.pools:
             return
+        self.has_dark = not self.pools[-1].suns
         self._before = [reference.pools.get(pool.role) for pool in self.pools]
         indoors = all(is_indoors(sweep) for sweep in today.sweeps)
         self._sensors = _INDOORS if indoors and reference.indoors else 1.0
@@ -172,7 +174,15 @@ class Observation:
             coarse = max(100 / min(pool.points, before.points if before else 100), 1)
             for at in range(FEATURES):
                 variance = (floor[at] * coarse) ** 2 + (per_k[at] * warmer[index * FEATURES + at]) ** 2
-                if at == pool.anchor:
+                if (
+                    light and at == PLATEAU
+                ):  # its noise is mostly that of Isc, which the other shares have too
+                    shift = math.sqrt(self._of_means(pool, before, at, noise[at] * coarse))
+                    directions.append(
+                        self._joined([_PER_ISC if other is pool else None for other in self.pools]) * shift
+                    )
+                    variance += (shift / 2) ** 2
+                elif at == pool.anchor:
                     kelvin = self._sensors * math.sqrt(_KELVIN**2 + (_KELVIN_A_SUN * pool.suns) ** 2)
                     unknown = _UNSTATED_K**2 if pool.unstated or (before and before.unstated) else 0
                     kelvin = math.sqrt(self._of_means(pool, before, at, kelvin) + unknown)

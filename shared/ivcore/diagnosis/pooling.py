@@ -27,24 +27,14 @@ class Expected:
         self.dark = [own or model for own, model in zip(dark or [None] * FEATURES, module.dark())]
 
     def residual(self, sweep: Sweep) -> list[float | None]:
-        celsius = 25 if sweep.celsius is None else sweep.celsius
-        if sweep.suns:
-            pairs = zip(sweep.values, self.module.light(sweep.suns, celsius))
-            return [None if seen is None else seen - sound for seen, sound in pairs]
-        return [
-            None if seen is None else self.warmed(seen, celsius) - self.warmed(sound, celsius)
-            for seen, sound in zip(sweep.values, self.dark)
-        ]
-
-    def warmed(self, rung: float, celsius: float) -> float:
-        """A dark feature back at the sweep's own temperature, where a fault's share of it is as measured."""
-        voltage = thermal.moved(math.exp(rung / 100), self.module.parameters[1], thermal.warmth(celsius))
-        return 100 * math.log(max(voltage, 0.02))
+        sound = self.module.light(sweep.suns, sweep.celsius) if sweep.suns else self.dark
+        return [None if seen is None else seen - value for seen, value in zip(sweep.values, sound)]
 
     def per_kelvin(self, suns: float, celsius: float) -> list[float]:
         """What the features do for each kelvin that the cells are warmer than the thermometer says."""
         if not suns:
-            return [self.warmed(rung, celsius + 1) - self.warmed(rung, celsius) for rung in self.dark]
+            zero_kelvin, kelvin = self.module.parameters[1], thermal.STC_KELVIN * thermal.warmth(celsius)
+            return [100 * (1 - zero_kelvin / math.exp(rung / 100)) / kelvin for rung in self.dark]
         cool, warm = self.module.light(suns, celsius), self.module.light(suns, celsius + 10)
         return [100 * thermal.ALPHA_PER_K] + [(b - a) / 10 for a, b in zip(cool[1:], warm[1:])]
 
@@ -64,9 +54,9 @@ class Pool:
         sweeps, residuals = [sweeps[at] for at in kept], [residuals[at] for at in kept]
         self.role, self.size = sweeps[0].role, len(sweeps)
         self.suns = mean([sweep.suns for sweep in sweeps])
-        self.celsius = mean([25 if sweep.celsius is None else sweep.celsius for sweep in sweeps])
+        self.celsius = mean([sweep.celsius for sweep in sweeps])
         self.points = mean([sweep.points for sweep in sweeps])
-        self.unstated = any(sweep.celsius is None for sweep in sweeps)
+        self.unstated = any(sweep.unstated for sweep in sweeps)
         self.per_kelvin = expected.per_kelvin(self.suns, self.celsius)
         self.anchor = V_OC if self.suns else WORKING_RUNG
 

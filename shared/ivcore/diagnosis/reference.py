@@ -56,7 +56,7 @@ def is_indoors(sweep: Sweep) -> bool:
     """Whether the conditions are those that a laboratory sets, which weather all but never hits."""
     irradiance = sweep.irradiance or 1000
     is_set = abs(irradiance / (200 * max(round(irradiance / 200), 1)) - 1) < 0.012
-    return is_set and sweep.celsius is not None and abs(sweep.celsius - 25) < _ROOM_K
+    return is_set and not sweep.unstated and abs(sweep.celsius - 25) < _ROOM_K
 
 
 def parameters(sweeps: list[Sweep]) -> list[tuple[float, float] | None]:
@@ -83,7 +83,7 @@ def _sound_module(light: list[Sweep], dark: "list | None", module: Module) -> so
     # The sweep whose fill factor is the middle one is of a sound module, if most are.
     sweep = sorted(light, key=lambda sweep: sweep.values[FF] or 0)[len(light) // 2]
     v_oc, ff = (math.exp((sweep.values[at] or 0) / 100) for at in (V_OC, FF))
-    celsius = 25 if sweep.celsius is None else sweep.celsius
+    celsius = sweep.celsius
     return sound_module.fitted(v_oc, ff, sweep.suns, celsius, thermal.zero_kelvin(module, v_oc, celsius))
 
 

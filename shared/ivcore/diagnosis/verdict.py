@@ -7,9 +7,10 @@ from ivcore.diagnosis import reference as references
 from ivcore.diagnosis.changes import percent
 from ivcore.diagnosis.explanations import AGEING, explanations
 from ivcore.diagnosis.features import CURRENT, Side
-from ivcore.diagnosis.inference import Fit, Search, Wear
+from ivcore.diagnosis.fit import Wear
 from ivcore.diagnosis.observation import Observation
 from ivcore.diagnosis.reference import Reference
+from ivcore.diagnosis.search import weigh
 from ivcore.module import Module
 from ivcore.protocol import flags, records
 
@@ -18,8 +19,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
 
     from ivcore.compat import Values
-
-    Weighed = list[tuple[float, Fit]]
+    from ivcore.diagnosis.search import Weighed
 
 # Ordinary wear is 0.3 to 0.7 % of the power a year; a warranty's rate takes the place of the 0.7. As shares
 # of that: its mean, and its standard deviation below (some modules hardly wear) and above.
@@ -28,9 +28,11 @@ _WEAR_MEAN, _WEAR_BELOW, _WEAR_ABOVE = 0.72, 0.3, 0.2
 _SETTLING_PCT, _SETTLING_SIGMA_PCT = 1.0, 0.6  # warranties allow up to 2 % more in the first year
 
 _SMALLEST_PCT = {"baseline": 0.8, "neighbours": 2.0, "datasheet": 2.5}  # of a cause that can be named
+_WEAR_SHARE = 0.4  # of the expected wear is added to that, since no two modules wear alike
 _SURE_ENOUGH = 0.62  # the probability from which a verdict is given
 _FURTHER_CAUSE = 0.8  # and from which a cause beside the largest is named
 _WORTH_A_LOOK = 0.02  # and from which a mechanism is a candidate
+_MOST_UNNAMED = 0.6  # as a share of the largest named cause
 _MOST_CONFIDENCE = 0.99
 _HALF_TRUST_MISFIT = (
     4.0  # at this chi-square a feature, it is as likely as not that the cause is none of ours
@@ -97,9 +99,12 @@ def _verdict(reference: Reference, today: Side, module: Module, years: float | N
         seen = Observation(reference, today, years)
         result["notes"] = _gaps(seen, reference, today, years)
         if seen.pools:
-            forms = explanations(seen, module, _SMALLEST_PCT[reference.kind])
-            wear = Wear(forms[AGEING], *_ordinary_wear(reference, module, years))
-            weighed = Search(seen, wear, [form for form in forms if form.visible]).weighed()
+            ordinary = _ordinary_wear(reference, module, years)
+            forms, any_form = explanations(
+                seen, module, _SMALLEST_PCT[reference.kind] + _WEAR_SHARE * ordinary[0]
+            )
+            wear = Wear(seen, forms[AGEING], *ordinary)
+            weighed = weigh(seen, wear, [form for form in forms if form.visible], any_form)
             loss = _judge(result, weighed, seen)
             changes.add_changes(result, reference, today, seen, module)
             changes.add_parts(result, seen, loss, weighed[0][1].sensors[1][1])
@@ -163,7 +168,7 @@ def _judge(result: "Values", weighed: "Weighed", seen: Observation) -> float:
     gained = -loss > max(_GAIN_PCT + (2 if result["reference"] else 0), 3 * sigma) or (
         trust < 0.5 and loss < -sigma * 2
     )
-    named = {} if gained else _named(weighed, trust, loss - ageing)
+    named = {} if gained else _named(weighed, trust, loss - ageing, seen.has_dark)
     healthy = trust * sum([share for share, fit in weighed if not fit.causes])
     result["notes"] |= (flags.GAIN if gained else 0) | (flags.POOR_MATCH if trust < 0.8 and not gained else 0)
     if named:
@@ -171,7 +176,7 @@ def _judge(result: "Values", weighed: "Weighed", seen: Observation) -> float:
     elif healthy >= _SURE_ENOUGH and sigma < _BLIND_PCT and not _is_blinded(result):
         result["verdict"] = records.HEALTHY
     elif not gained:
-        _add_candidates(result, weighed, trust)
+        _add_candidates(result, weighed, trust, seen.has_dark)
 
     scale = percent(loss) / loss if abs(loss) > 0.01 else 1
     result.update(
@@ -201,7 +206,9 @@ def _add_sensors(result: "Values", weighed: "Weighed", trust: float) -> None:
             result[name] = percent(faulty[0][1]) if at else faulty[0][1]
 
 
-def _named(weighed: "Weighed", trust: float, loss: float) -> dict[str, tuple[float, float, int]]:
+def _named(
+    weighed: "Weighed", trust: float, loss: float, has_dark: bool
+) -> dict[str, tuple[float, float, int]]:
     """The loss, the probability and the mechanism of each mode that is sure enough to be named."""
     found, expected = {}, 0.0
     for mode in records.MODES + (None,):
@@ -210,9 +217,11 @@ def _named(weighed: "Weighed", trust: float, loss: float) -> dict[str, tuple[flo
         for share, fit in weighed:
             for cause, part in zip(fit.causes, fit.losses):
                 if cause.mode == mode:
-                    chances[cause.code] = chances.get(cause.code, 0) + share
-                    size += share * part
-        chance, expected = sum(chances.values()), expected + size
+                    expected += share * part
+                    if has_dark or cause.in_light_like is None:
+                        chances[cause.code] = chances.get(cause.code, 0) + share
+                        size += share * part
+        chance = sum(chances.values())
         if mode and trust * chance >= _SURE_ENOUGH:
             found[mode] = size / chance, trust * chance, max(chances, key=lambda code: chances[code])
     largest = max([cause[0] for cause in found.values()] + [0])
@@ -220,25 +229,26 @@ def _named(weighed: "Weighed", trust: float, loss: float) -> dict[str, tuple[flo
         mode: cause for mode, cause in found.items() if cause[0] == largest or cause[1] >= _FURTHER_CAUSE
     }
     total = sum([cause[0] for cause in named.values()])
-    if not named or 2 * largest < expected - total + largest:  # more is lost to something that is not known
+    if not named or expected - total > _MOST_UNNAMED * largest:  # much is lost to something that is not known
         return {}
     scale = min(max(loss, 0.0) / max(expected, total), 1.15)
     return {mode: (size * scale, chance, code) for mode, (size, chance, code) in named.items()}
 
 
-def _add_candidates(result: "Values", weighed: "Weighed", trust: float) -> None:
-    """The mechanisms by their probability of being the largest cause."""
+def _add_candidates(result: "Values", weighed: "Weighed", trust: float, has_dark: bool) -> None:
+    """The mechanisms by their probability. Two that are alike in the light share theirs if there is no dark."""
     chances: dict[int, float] = {}
     for share, fit in weighed:
-        if fit.causes:
-            code = fit.causes[fit.losses.index(max(fit.losses))].code
-            chances[code] = chances.get(code, 0) + trust * share
+        for cause, loss in zip(fit.causes, fit.losses):
+            codes = [cause.code] + ([] if has_dark or cause.in_light_like is None else [cause.in_light_like])
+            for code in codes:
+                chances[code] = chances.get(code, 0) + trust * share * loss / sum(fit.losses) / len(codes)
     if chances.get(AGEING, 0) > 0.3:
         result["notes"] |= flags.FAST_WEAR
     elif trust >= 0.5:
         result["notes"] |= flags.UNCERTAIN
     ranked = sorted(
-        [(-chance, code) for code, chance in chances.items() if code != AGEING and chance >= _WORTH_A_LOOK]
+        [(chance, code) for code, chance in chances.items() if code != AGEING and chance >= _WORTH_A_LOOK]
     )
-    for place, (chance, code) in enumerate(ranked[: records.CANDIDATES]):
-        result["candidate_" + str(place)], result["chance_" + str(place)] = code, -chance
+    for place, (chance, code) in enumerate(ranked[::-1][: records.CANDIDATES]):
+        result["candidate_" + str(place)], result["chance_" + str(place)] = code, chance

@@ -15,32 +15,29 @@ from ivcore.diagnosis.observation import Observation
 # to 90 % of some 28 K a sun, today or when the reference was taken; a dirty reference cell, in percent.
 _THERMOMETER = ((0.04, 18.0, 5.5), (0.01, -18.0, 5.5))
 _IRRADIANCE = ((0.04, 15.0, 5.0),)
-
+_LEAST_SENSOR_FAULT = 0.3  # of that mean
+_ADDITIVE_PCT = 60  # two causes that change a feature by x and y percent depart from the sum by x y over this
 _TAILS = 10  # degrees of freedom of Student's t: one misfit does not veto a cause
 _LOSS_RANGE = 3.5  # a cause's loss is even in its logarithm, over this many e-folds
 _IN_COMPANY = (1.3, 0.1)  # beside other causes, the smallest loss: this, plus this share of theirs
-_FURTHER_CAUSE = 0.35  # the odds of each cause after the first are lowered by this factor
-_MOST_CAUSES = 3
-_LEADERS = 2  # the best sets that are tried with one more cause
-_NEGLIGIBLE = 12  # a set that trails the best by so many e-folds is not refined
-_REFINE = 0.25  # a fit is repeated if a loss comes out this share away from its guess
+# The odds of each cause after the first are lowered by this factor. Light curves alone can be fitted by many
+# pairs, so there it takes more.
+_FURTHER_CAUSE, _FURTHER_CAUSE_IN_LIGHT = 0.35, 0.02
 _HUGE = 1e12
 
 
 class Wear:
-    """Ordinary ageing: its `loss`, and how far below and above that a sound module's may be."""
+    """Ordinary ageing: its `loss`, and how far below and above that a sound module's may be.
 
-    def __init__(self, form: Explanation, loss: float, below: float, above: float) -> None:
+    `covariance` is that of the features of a module with nothing else.
+    """
+
+    def __init__(self, seen: Observation, form: Explanation, loss: float, below: float, above: float) -> None:
         self.signature, self.loss, self.below, self.above = form.signature(loss), loss, below, above
-        self.covariance = _spread(form, loss)
+        self.covariance = seen.covariance + form.covariance(loss) if loss else seen.covariance
 
 
-def _spread(form: Explanation, loss: float) -> Array:
-    """The covariance that a form adds at this loss, by varying from case to case."""
-    return (np.dot(form.ways.transpose(), form.ways) + np.diag(form.variances)) * (loss * loss)
-
-
-def _products(covariance: Array, vectors: list[Array]) -> tuple[list[list[float]], float]:
+def products(covariance: Array, vectors: list[Array]) -> tuple[list[list[float]], float]:
     """Every product x' C⁻¹ y of the vectors, and ½ ln det C.
 
     The Cholesky factor of C bordered by the vectors holds them whitened. ulab has no `solve`.
@@ -70,13 +67,16 @@ class Fit:
         self, seen: Observation, wear: Wear, causes: list[Explanation], guesses: list[float]
     ) -> None:
         self.causes = causes
-        covariance = seen.covariance
+        covariance = wear.covariance
         for cause, guess in zip(causes, guesses):
-            covariance = covariance + _spread(cause, guess)
+            covariance = covariance + cause.covariance(guess)
         unknowns = [cause.signature(guess) for cause, guess in zip(causes, guesses)]
+        if len(causes) > 1:
+            interplay = unknowns[0] * unknowns[1] * (guesses[0] * guesses[1] / _ADDITIVE_PCT)
+            covariance = covariance + np.diag(interplay * interplay)
         unknowns += [wear.signature, seen.warming, seen.light_gain]
         vectors = unknowns + [seen.loss_error, seen.change]
-        self._normal, half_log_det = _products(covariance, vectors)
+        self._normal, half_log_det = products(covariance, vectors)
         self._features = seen.features
         self.log_odds = -half_log_det
 
@@ -104,6 +104,9 @@ class Fit:
         self.log_odds += self._likelihood(normal[-1][-1])
         for cause, loss, sigma in zip(causes, self.losses, sigmas):
             self.log_odds += _log_prior(cause, loss, sigma, sum(self.losses) - loss if count > 1 else None)
+        self.log_odds += max(count - 1, 0) * math.log(
+            _FURTHER_CAUSE if seen.has_dark else _FURTHER_CAUSE_IN_LIGHT
+        )
         self._normal = []  # the chip has no room to keep one for each set
 
     def _likelihood(self, chi_square: float) -> float:
@@ -138,6 +141,8 @@ class Fit:
         after = chi_square + weight * mean * mean - (row[-1] + weight * mean) ** 2 / pivot
         occam = math.log(prior * math.sqrt(weight / pivot))
         gain = occam + self._likelihood(after) - self._likelihood(chi_square)
+        if (row[-1] + weight * mean) / pivot / mean < _LEAST_SENSOR_FAULT:
+            return 0.0
         if gain > 0:
             self._solve(at, mean, sigma)
             self.log_odds += occam
@@ -151,62 +156,6 @@ def _log_prior(cause: Explanation, loss: float, sigma: float, others: float | No
     smallest = (
         cause.smallest if others is None else max(cause.smallest, _IN_COMPANY[0] + _IN_COMPANY[1] * others)
     )
-    size = min(max(loss, 1e-3) / smallest, 100) ** 6
+    size = min(max(loss, 1e-3) / smallest, 20) ** 10
     share = min(math.sqrt(2 * math.pi) * sigma / (_LOSS_RANGE * max(loss, 0.1)), 1)
-    odds = cause.odds * (1 if others is None else math.sqrt(_FURTHER_CAUSE))
-    return math.log(odds * share * size / (1 + size) + 1e-30) - (0 if loss > 0 else 100)
-
-
-class Search:
-    """The sets worth weighing: none, each cause alone, and the best of those with further ones."""
-
-    def __init__(self, seen: Observation, wear: Wear, forms: list[Explanation]) -> None:
-        self._seen, self._wear = seen, wear
-        seen.covariance = seen.covariance + wear.covariance
-        self.fits = [Fit(seen, wear, [], [])]
-        self._best = self.fits[0].log_odds
-        guess = max(abs(seen.measured_loss - wear.loss), 2.0) if seen.measured_loss else 8.0
-        latest = [self._try([form], [max(guess, form.smallest)]) for form in forms]
-        for _ in range(_MOST_CAUSES - 1):
-            leaders = sorted(latest, key=lambda fit: -fit.log_odds)[:_LEADERS]
-            if not leaders or leaders[0].log_odds < self._best:
-                break
-            latest = []
-            for leader in leaders:
-                total = max(sum(leader.losses), 2.0)
-                for form in forms:
-                    causes = leader.causes + [form]
-                    if self._is_new(causes):
-                        guesses = [max(0.6 * loss, 1.0) for loss in leader.losses] + [
-                            max(0.4 * total, form.smallest)
-                        ]
-                        latest.append(self._try(causes, guesses))
-
-    def _is_new(self, causes: list[Explanation]) -> bool:
-        """Whether each cause is of another mode, and the set has not been tried."""
-        if not causes[-1].mode or any(cause.mode in (None, causes[-1].mode) for cause in causes[:-1]):
-            return False
-        return not any(len(f.causes) == len(causes) and all(c in causes for c in f.causes) for f in self.fits)
-
-    def _try(self, causes: list[Explanation], guesses: list[float]) -> Fit:
-        fit = Fit(self._seen, self._wear, causes, guesses)
-        for _ in range(2):
-            pairs = list(zip(fit.losses, guesses))
-            hopeless = min(fit.losses) <= 0 or (
-                fit.log_odds < self._best - _NEGLIGIBLE and all(a < 2 * b for a, b in pairs)
-            )
-            if hopeless or all(abs(loss - guess) < _REFINE * guess for loss, guess in pairs):
-                break
-            guesses = [min(loss, 150.0) for loss in fit.losses]
-            fit = Fit(self._seen, self._wear, causes, guesses)
-        self.fits.append(fit)
-        self._best = max(self._best, fit.log_odds)
-        return fit
-
-    def weighed(self) -> list[tuple[float, Fit]]:
-        """Each set that has any chance with its probability, the likeliest first."""
-        fits = sorted(
-            [f for f in self.fits if f.log_odds > self._best - _NEGLIGIBLE], key=lambda f: -f.log_odds
-        )
-        odds = [math.exp(fit.log_odds - self._best) for fit in fits]
-        return [(share / sum(odds), fit) for share, fit in zip(odds, fits)]
+    return math.log(cause.odds * share * size / (1 + size) + 1e-30) - (0 if loss > 0 else 100)
