@@ -18,11 +18,18 @@ def is_scatter(result: Result) -> bool:
     return not (worn and (result["loss_pct"] or 0) > (result.get("loss_sigma_pct") or 0))
 
 
+def _is_measured(result: Result) -> bool:
+    """A clear gain that nothing explains, as of swapped sides, shows a wrong reference and no more."""
+    if result["loss_pct"] is None or not result.get("baseline_p_mp"):
+        return False
+    return result["verdict"] != "inconclusive" or result["loss_pct"] >= -2 * (result["loss_sigma_pct"] or 0)
+
+
 def lost_watts(result: Result) -> float | None:
     """At STC, with or without a cause, and ageing included."""
     if is_scatter(result):
         return 0.0
-    if result["loss_pct"] is None or result.get("baseline_p_mp") is None:
+    if not _is_measured(result):
         return None
     return round(max(result["loss_pct"], 0) * result["baseline_p_mp"] / 100, 3)
 
@@ -43,7 +50,7 @@ class PowerCheck(NamedTuple):
 def power_check(row: Result, tolerance_pct: float) -> PowerCheck | None:
     """For a row of `fleet`; None where the power at STC was not measured."""
     reference = row["baseline_p_mp"]
-    if not (row["at_stc"] and reference) or row["loss_pct"] is None:
+    if not (row["at_stc"] and _is_measured(row)):
         return None
     expected = reference * (1 - (row["ageing_pct"] or 0) / 100)
     limit, measured = expected * (1 - tolerance_pct / 100), reference * (1 - row["loss_pct"] / 100)

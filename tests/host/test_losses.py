@@ -40,3 +40,8 @@ def test_the_power_check_allows_for_ageing_and_says_when_it_is_close(loss, agein
 def test_power_that_was_not_measured_at_stc_is_not_judged():
     assert losses.power_check(row("healthy", 0, at_stc=False), 5) is None
     assert losses.power_check(row("inconclusive", None), 5) is None
+
+
+def test_a_module_whose_sides_are_swapped_neither_passes_nor_counts_as_no_loss():
+    swapped = row("inconclusive", -16)
+    assert (losses.power_check(swapped, 5), swapped["lost_w"]) == (None, None)

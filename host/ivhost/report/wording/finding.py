@@ -3,16 +3,18 @@
 A figure after ± is one standard uncertainty, as in the JSON.
 """
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from ivhost import losses
 from ivhost.aliases import Result
-from ivhost.words import explain, texts
+from ivhost.words import texts
 
 REFERENCES = {"baseline": "its baseline", "neighbours": "its neighbours", "datasheet": "the datasheet"}
 URGENCIES = {"now": "Act now", "soon": "Act soon", "watch": "Keep watch", "none": "No action"}
 SENSORS = {"thermometer": "the thermometer", "irradiance": "the irradiance sensor"}
+_SURE = 0.8  # below this confidence `explain` warns that a cause is doubtful
 LEAST_SHARE_PCT = 0.05  # less rounds to nothing
 
 
@@ -86,14 +88,16 @@ def headline(result: Result) -> str:
 
 
 def _short(cause: Result) -> str:
-    return cause["title"].partition(" (")[0]
+    """Its title without a list in brackets."""
+    return re.sub(r" \(.*,.*\)", "", cause["title"])
 
 
 def label(result: Result) -> str:
     """The finding in a few words, for a row of a ranking."""
     if is_named(result):
-        sure = explain.to_act_on(result["causes"])
-        return " and ".join("possibly " * (one not in sure) + _short(one) for one in result["causes"])
+        return " and ".join(
+            "possibly " * (one["confidence"] < _SURE) + _short(one) for one in result["causes"]
+        )
     likeliest = " or ".join(map(_short, result["candidates"][:2]))
     return result["verdict"] + (f": perhaps {likeliest}" if likeliest else "")
 
