@@ -1,6 +1,8 @@
-"""`ivtracer diagnose` on 100 and on 1,000 folders of 18 curves: linear time, flat memory.
+"""`ivtracer diagnose` at scale: folders of 18 curves, and a site of one curve each against its neighbours.
 
-python -m tests.benchmarks.diagnose_scale [--folders N]
+python -m tests.benchmarks.diagnose_scale [--folders N] [--modules N] [--beside CHECKOUT]
+
+With --beside, the folders also go through the ivtracer of that checkout, such as an earlier release.
 """
 
 import argparse
@@ -17,6 +19,7 @@ from ivhost.files import write_curve, write_module
 from ivsim.designs import DESIGNS
 from ivsim.module import PVModule, faults, instrument
 from tests.benchmarks.process import IVTRACER, cost_of
+from tests.host.diagnosis import cases
 
 SKIES = [(900, 45), (250, 22), (0, 8)] * 3
 
@@ -42,21 +45,58 @@ def write_folders(root, count):
             shutil.copytree(root / str(number % len(kinds)), root / str(number))
 
 
+def write_site(root, count):
+    """Module folders with one light curve each, in its own weather. One module in ten has a fault."""
+    rng, design = np.random.default_rng(0), DESIGNS["perc-108-half"]
+    modules = [PVModule(design, seed) for seed in range(50)]
+    description = cases.label(modules[0])
+    modules[::10] = [faults.with_loss(module, "connector", 12) for module in modules[::10]]
+    curves = [cases.visit(modules[number % 50], rng, skies=("full",)) for number in range(min(count, 500))]
+    for number in range(count):
+        cases.write_folder(root / str(number), description, curves[number % len(curves)])
+
+
+def run(root, count, code=IVTRACER):
+    cost = cost_of(code, "diagnose", "--json", *range(count), folder=root)
+    return cost, [json.loads(line) for line in cost.out.splitlines()]
+
+
+def scale(root, most, what):
+    costs = []
+    for count in (most // 10, most):
+        cost, results = run(root, count)
+        done = sum(result.get("reference") == what for result in results)
+        print(
+            f"{done:5} of {count:5} against their {what}: {cost.seconds:6.2f} s CPU, {cost.megabytes:.0f} MB"
+        )
+        costs.append(cost)
+    print(f"  time: {costs[1].seconds / costs[0].seconds:.1f} times (target: 10 at most)")
+    return costs[1], results
+
+
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("--folders", type=int, default=1000)
-    most = parser.parse_args().folders
-    costs = []
+    parser.add_argument("--modules", type=int, default=5000)
+    parser.add_argument("--beside", type=Path)
+    args = parser.parse_args()
     with tempfile.TemporaryDirectory() as root:
-        write_folders(Path(root), most)
-        for count in (most // 10, most):
-            cost = cost_of(IVTRACER, "diagnose", "--json", *range(count), folder=root)
-            verdicts = sum("verdict" in json.loads(line) for line in cost.out.splitlines())
-            print(f"{verdicts:5} of {count:5} diagnosed: {cost.seconds:6.2f} s CPU, {cost.megabytes:.1f} MB")
-            costs.append(cost)
-    few, many = costs
-    print(f"time: {many.seconds / few.seconds:.1f} times (target: 10 at most)")
-    print(f"memory: {many.megabytes / few.megabytes:.2f} times (target: 1)")
+        write_folders(Path(root), args.folders)
+        ours, _ = scale(root, args.folders, "baseline")
+        if args.beside:
+            paths = [str(args.beside.resolve() / part) for part in ("shared", "host")]
+            theirs, _ = run(root, args.folders, f"import sys\nsys.path[:0] = {paths}\n{IVTRACER}")
+            print(
+                f"  the other checkout: {theirs.seconds:.2f} s; ours is {ours.seconds / theirs.seconds:.2f} of it"
+            )
+    with tempfile.TemporaryDirectory() as root:
+        write_site(Path(root), args.modules)
+        _, results = scale(root, args.modules, "neighbours")
+    healthy = np.array([result["verdict"] == "healthy" for result in results])
+    faulty = np.arange(args.modules) % 10 == 0
+    print(
+        f"  healthy: {healthy[~faulty].mean():.1%} of the sound, {healthy[faulty].mean():.1%} of the faulty"
+    )
 
 
 if __name__ == "__main__":
