@@ -275,6 +275,8 @@ def _is_fahrenheit(curve: Curve, cells: int, expected: float | None) -> bool:
     as_celsius = _cell_v_oc(curve, cells, stated)
     if not as_celsius or stated > 200 or (expected and as_celsius < expected and stated <= _HOTTEST_C):
         return False
+    if curve.kind == "dark" and stated < _HOT_C:  # a resistance raises a dark voltage as much
+        return False
     as_fahrenheit = _cell_v_oc(curve, cells, _celsius(stated)) or 0
     if expected is None:
         too_high = as_celsius > SILICON_V_OC[1] + 0.015 or (stated > _HOTTEST_C and curve.kind == "light")
@@ -296,7 +298,7 @@ def _converted(curve: Curve) -> Curve:
 def _check_rating(sides: Sequence[Sequence[Curve]], module: Module, slips: list[Slip]) -> None:
     """Every visit has more voltage than the description allows."""
     rated = _rated_cell_v_oc(module)
-    if not rated or any(curve.temperature is None for side in sides for curve in _telling(side)):
+    if not rated or any(c.temperature is None or c.kind == "dark" for side in sides for c in _telling(side)):
         return
     ratio = min((volts for side in sides if (volts := cell_v_oc(side, module.cells))), default=0) / rated
     count = module.modules_in_series

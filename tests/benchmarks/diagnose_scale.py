@@ -86,9 +86,8 @@ def main():
         if args.beside:
             paths = [str(args.beside.resolve() / part) for part in ("shared", "host")]
             theirs, _ = run(root, args.folders, f"import sys\nsys.path[:0] = {paths}\n{IVTRACER}")
-            print(
-                f"  the other checkout: {theirs.seconds:.2f} s; ours is {ours.seconds / theirs.seconds:.2f} of it"
-            )
+            print(f"  the other checkout: {theirs.seconds:.2f} s")
+            print(f"  ours: {ours.seconds / theirs.seconds:.2f} of that (target: 0.5 of release 0.1.0's)")
     with tempfile.TemporaryDirectory() as root:
         write_site(Path(root), args.modules)
         _, results = scale(root, args.modules, "neighbours")

@@ -114,7 +114,7 @@ def _grouped(files: list[_Loose], name: str | None) -> dict[int, list[Source]]:
 
 def _export_module(file: _Loose, name: str, curves: list[FileCurve], every: Sized) -> ModuleFolder:
     module = copy.copy(file.module)
-    module.name = name or module.name or Path(file.path).stem
+    module.name = name
     if len(every) > 1:
         module.serial = ""
     return folders.assemble(file.path, module, [], curves, list(file.warnings))
@@ -144,6 +144,7 @@ class _Names:
         stem = self._stem(file)
         if self._places[stem] > 1:
             stem = (Path(file.path).parent / stem).as_posix()
+        stem = stem or file.module.name or Path(os.path.abspath(file.path)).parent.name
         whole_file = len(file.curves) == 1 or self._has_dark[id(file)]
         if item.origin.name and self._stated_tell:
             return item.origin.name

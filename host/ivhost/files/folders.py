@@ -56,7 +56,7 @@ def curve_files(folder: StrPath, warnings: list[str]) -> Iterator[str]:
                 yield from curve_files(entry.path, warnings)
             except IvtracerError as error:
                 warnings.append(f"left out {error}")
-        elif os.path.isfile(entry.path):
+        elif entry.is_file(follow_symlinks=False) or os.path.isfile(entry.path):
             yield entry.path
         else:
             warnings.append(f"left out {entry.path}: it is not a file")
@@ -159,6 +159,8 @@ def read_folder(path: StrPath, options: ReadOptions = DEFAULTS) -> ModuleFolder:
     if module.cell_area_cm2 is None and len(areas) == 1:
         module.cell_area_cm2 = areas.pop()
         baseline, current, warnings = _read_sides(folder, options.for_module(module))
+    if not current:
+        notes.append("current/ holds no curve: put the tracer's files there")
     if len(names := {item.origin.name for item in current} - {""}) > 1 and not baseline:
         notes.append(
             f"the curves name {len(names)} modules and were pooled as one: to judge each, give the files "

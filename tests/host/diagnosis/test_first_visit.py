@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from ivcore.curves.curve import Curve
 from ivhost.diagnosis import diagnose_curves, diagnose_folder, diagnose_sources
 from ivhost.files import write_curve, write_module
 from ivsim.designs import DESIGNS
@@ -181,3 +182,13 @@ def test_a_step_is_told_in_modules(shaded, light):
 def test_a_shorted_diode_is_told_in_groups():
     result = diagnose_curves(seen(NEW), seen(faults.apply(NEW, "bypass_short", 1), 1), LABEL)
     assert result["extent"] == "the missing voltage amounts to about 1 diode group of 3"
+
+
+@pytest.mark.parametrize("fault, verdict", [("cracks", "cell_damage"), ("connector", "electrical")])
+def test_the_guides_dark_curve_from_two_meters_serves(fault, verdict):
+    module = faults.with_loss(NEW, fault, 10)
+    voltage, current = module.curve(0, 22)
+    amps = LABEL.i_sc * 0.7 ** np.arange(24)[::-1]
+    dark = Curve(np.interp(amps, -current, voltage).round(2), amps.round(4), temperature=22)
+    result = diagnose_curves([], [swept(module), dark], LABEL)
+    assert (result["verdict"], "no dark curve" in result["caveats"]) == (verdict, False)

@@ -145,3 +145,8 @@ def test_a_slip_reaches_the_archive_and_the_report(cli, tmp_path):
     assert (row["verdict"], says(row, "swapped"), "swapped" in row["action"]) == ("inconclusive", True, True)
     cli("report", tmp_path / "site.db", "--out", tmp_path / "a.html")
     assert "sides look swapped" in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_a_resistance_in_a_dark_curve_is_not_fahrenheit():
+    dark = swept(faults.with_loss(NEW, "connector", 10), 0, 22)
+    assert analyze_curve(dark, RATED)["warnings"] == []
