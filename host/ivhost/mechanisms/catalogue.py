@@ -24,7 +24,8 @@ class Form(NamedTuple):
     odds: float
     whole: bool = False
     half_cut: bool = False  # only a module of parallel strings can have it
-    like_shade: bool = False  # only its leakage tells it from shade, and another cause would hide that
+    alone: bool = False  # another cause would hide what tells it from the rest, so it joins none
+    in_light_like: str | None = None  # the mechanism that light curves alone cannot tell it from
 
 
 class Mechanism(NamedTuple):
@@ -38,7 +39,6 @@ class Mechanism(NamedTuple):
     check: str  # the look that tells it from the others
     forms: tuple[Form, ...]
     arrows: dict[str, int] | None = None  # where Table VII's column for the mode does not describe it
-    in_light_like: str | None = None  # the mechanism that light curves alone cannot tell it from
 
 
 def _between(rng: Random, low: float, high: float) -> float:
@@ -74,6 +74,7 @@ def dust(cell: Cell, severity: float, rng: Random) -> Panel:
 def _few_cells(cell: Cell, severity: float, rng: Random, in_every_group: bool, cut_off: bool) -> Panel:
     """A few cells give less current, and the worst holds back the rest of its group."""
     share, spread, leakage = _between(rng, 0.05, 0.4), rng.uniform(0, 0.7), rng.uniform(0.05, 0.5)
+    shunt = _between(rng, 0.002, 0.25)
     depths = (
         (1, 1 - 0.7 * rng.random() ** 2, 1 - 0.85 * rng.random() ** 1.5)
         if in_every_group
@@ -83,7 +84,10 @@ def _few_cells(cell: Cell, severity: float, rng: Random, in_every_group: bool, c
     for depth in depths:
         lost = [1 - math.exp(-0.25 * severity * max(depth, 0) * (1 - spread * kind / 2)) for kind in range(3)]
         if cut_off:  # the cracks' faces leak
-            cells = [cell._replace(area=1 - part, leakage=leakage * part) for part in lost]
+            cells = [
+                cell._replace(area=1 - part, leakage=leakage * part, shunt=cell.shunt + shunt * part)
+                for part in lost
+            ]
         else:
             cells = [cell._replace(light=1 - part) for part in lost]
         groups.append((1 / 3, among(cell, share, cells).groups[0][1]))
@@ -118,10 +122,10 @@ def bad_joint(cell: Cell, severity: float, rng: Random) -> Panel:
 
 def broken_ribbons(cell: Cell, severity: float, rng: Random) -> Panel:
     """Part of a cell is reached only along its fingers. Light forces current through them; the dark does not."""
-    share = min(rng.uniform(0.2, 0.8) * severity**0.7, 1)
+    share = min(rng.uniform(0.25, 0.7) * severity**0.8, 1)
     ohms = 0.06 * severity / share
-    island, lumped = rng.uniform(0.2, 0.55), rng.uniform(0.25, 1)
-    r_break = _between(rng, 0.05, 0.7) * severity**0.3
+    island, lumped = rng.uniform(0.25, 0.6), rng.uniform(0.1, 0.8)
+    r_break = rng.uniform(0.08, 0.6)
     broken = [
         cell._replace(r_s=cell.r_s + ohms * lumped * size, island=island, r_break=r_break * size)
         for size in _scattered(rng.uniform(0, 0.4), 3)
@@ -229,7 +233,7 @@ CATALOGUE = (
         sign="a little less current and voltage and a little more resistance, evenly over the cells",
         action="Clean the module and sweep again. If the loss stays, hold it against the warranty.",
         check="clean the module and sweep again",
-        forms=(Form(wear, 0.02),),
+        forms=(Form(wear, 0.02, alone=True),),
     ),
     Mechanism(
         1, "soiling", "optical", "watch", "soiling",
@@ -247,12 +251,11 @@ CATALOGUE = (
         ),
         check="look at the module in the sun for a shadow or droppings",
         forms=(
-            Form(shadow, 0.2),
-            Form(shadow_on_every_group, 0.08),
-            Form(deep_shadow, 0.03, whole=True),
-            Form(shadow_on_a_string, 0.02),
+            Form(shadow, 0.2, in_light_like="cracks"),
+            Form(shadow_on_every_group, 0.08, in_light_like="cracks"),
+            Form(deep_shadow, 0.03, whole=True, in_light_like="cracks"),
+            Form(shadow_on_a_string, 0.02, in_light_like="cracks"),
         ),
-        in_light_like="cracks",
     ),
     Mechanism(
         3, "connector", "electrical", "now", "a bad connector or joint",
@@ -301,8 +304,8 @@ CATALOGUE = (
         forms=(
             Form(resistive_cracks, 0.3),
             Form(leaking_cracks, 0.25),
-            Form(pieces_cut_off, 0.16, like_shade=True),
-            Form(pieces_cut_off_in_every_group, 0.09, like_shade=True),
+            Form(pieces_cut_off, 0.16, alone=True, in_light_like="shade"),
+            Form(pieces_cut_off_in_every_group, 0.09, alone=True, in_light_like="shade"),
         ),
     ),
     Mechanism(

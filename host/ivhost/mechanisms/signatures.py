@@ -193,11 +193,11 @@ def _entry(head: tuple[object, ...], title: str, trend: Array, spread: Array) ->
 def source() -> str:
     lines, rests = [_HEAD], []
     for mechanism in CATALOGUE:
-        twin = BY_NAME[mechanism.in_light_like].code if mechanism.in_light_like else None
         for form in mechanism.forms:
             trend, rest = _trend(form)
             rests += [rest] if form.odds >= _COMMON else []
-            head = mechanism.code, mechanism.mode, *form[1:], twin
+            twin = BY_NAME[form.in_light_like].code if form.in_light_like else None
+            head = mechanism.code, mechanism.mode, *form[1:-1], twin
             title = f"{mechanism.name}: {form.physics.__name__.replace('_', ' ')}"
             lines += ["    " + line for line in _entry(head, title, trend, _spread(rest, _MOST_WAYS))]
             lines[-1] += ","

@@ -40,8 +40,8 @@ class Explanation:
     """One form. `smallest` is the least loss for which it is named, and `alone` bars it from any set."""
 
     def __init__(self, form: "tuple", today: "Today", smallest: float) -> None:
-        self.code, self.mode, self.odds, self._whole, _, like_shade, self.in_light_like = form[:7]
-        self.alone, self.smallest = like_shade or not self.mode, smallest
+        self.code, self.mode, self.odds, self._whole, _, self.alone, self.in_light_like = form[:7]
+        self.smallest = smallest
         rows = today.rows(form[-2])
         self._mean, self._growth = rows[0] + rows[2] * today.heat, rows[1]
         self.visible = float(np.dot(self._mean, self._mean)) > _VISIBLE**2
@@ -105,7 +105,7 @@ def explanations(seen: Observation, module: Module, smallest: float) -> tuple[li
     today, found = Today(seen), []
     groups = max(module.bypass_diodes, 3) * module.modules_in_series
     for form in signatures.FORMS:
-        whole, half_cut, like_shade = form[3:6]
-        if (module.parallel_strings > 1 or not half_cut) and (seen.has_dark or not like_shade):
+        whole, half_cut = form[3:5]
+        if module.parallel_strings > 1 or not half_cut:
             found.append(Explanation(form, today, max(smallest, _WHOLE_GROUP / groups if whole else 0)))
     return found, Explanation(signatures.ANY, today, smallest)

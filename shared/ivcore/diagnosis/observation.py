@@ -20,6 +20,7 @@ _KELVIN, _KELVIN_A_SUN = 0.5, 1.3  # of one reading: at night, and what the sun 
 _MOUNTING_K, _MOUNTING_K_A_SUN = 1.0, 0.8  # between two sides
 _UNSTATED_K = 10.0
 _INDOORS = 0.3  # the share of these errors that is left in a laboratory
+_CONTROLLED_K = 1.5  # a laboratory that is so near to 25 °C controls its temperature too
 _PRIOR_SWEEPS = 3  # these assumptions count as much as the scatter of so many sweeps
 
 # By feature, in percent: how well one sweep of 100 points gives it, and what no averaging removes.
@@ -37,8 +38,10 @@ _DARK_PER_K, _DARK_UNSTATED = (
 )
 
 # How far the parameters of `SoundModule` may be off, as steps for its `changed`.
-_ZERO_KELVIN, _SECOND_DIODE, _SHUNT = (0, 0.02, 0, 0, 0), (0, 0, 0, 0.035, 0), (0, 0, 0, 0, 0.002)
-_R_S_SHARE, _R_S_PER_K = 0.2, 0.002
+_ZERO_KELVIN_V = 0.02
+_SECOND_DIODE, _SHUNT = (0, 0, 0, 0.035, 0), (0, 0, 0, 0, 0.002)
+_R_S_SHARE = 0.2
+_LAW_PER_K = 0.01  # of these three, for each kelvin: they follow temperature by laws that vary
 _SORTED_SHARE = 0.5  # of the second diode's and the shunt's uncertainty, by which neighbours differ
 # The steps that give one percent more power.
 _VOLTAGE_PCT, _FILL_PCT = (0.0056, 0, 0, 0, 0), (0, 0, -0.0058, 0, 0)
@@ -63,7 +66,11 @@ class Observation:
         self.has_dark = not self.pools[-1].suns
         self._before = [reference.pools.get(pool.role) for pool in self.pools]
         indoors = all(is_indoors(sweep) for sweep in today.sweeps)
-        self._sensors = _INDOORS if indoors and reference.indoors else 1.0
+        self._light_meter = _INDOORS if indoors and reference.indoors else 1.0
+        at_25 = all(
+            abs(pool.celsius - 25) < _CONTROLLED_K for pool in self.pools + list(reference.pools.values())
+        )
+        self._thermometer = self._light_meter if at_25 else 1.0
         self.seen = np.array(
             [float(self._is_seen(pool, at)) for pool in self.pools for at in range(FEATURES)]
         )
@@ -134,35 +141,31 @@ class Observation:
         seasons = _UNDATED_SEASONS if years is None else min(4 * abs(years), 1)
         if self._reference.kind != "baseline":
             seasons = 0.8  # one side's
-        light = math.sqrt((seasons * _SEASON_PCT * self._sensors) ** 2 + _SENSOR_DRIFT_PCT**2)
+        light = math.sqrt((seasons * _SEASON_PCT * self._light_meter) ** 2 + _SENSOR_DRIFT_PCT**2)
         mounting = self._joined([pool.per_kelvin for pool in self.pools]) * _MOUNTING_K
         return [
             self.light_gain * light,
-            mounting * self._sensors,
-            self.warming * (_MOUNTING_K_A_SUN * self._sensors),
+            mounting * self._thermometer,
+            self.warming * (_MOUNTING_K_A_SUN * self._thermometer),
         ]
 
     def _model_errors(self) -> list[Array]:
         """An error of the sound module cancels as far as the reference states a feature in like weather."""
-        module = self._reference.expected.module
+        module, full = self._reference.expected.module, self._reference.pools.get("full")
+        pairs = zip(self.pools, self._before)
+        self._warmer = self._joined(
+            [[pool.celsius - (old or full or pool).celsius] * FEATURES for pool, old in pairs]
+        )
+        beta_share = _ZERO_KELVIN_V / (module.parameters[1] - module.parameters[0])
+        errors = [self._joined([pool.per_kelvin for pool in self.pools]) * self._warmer * beta_share]
         sound_before = self._features(module, self._before)
-        errors = []
         for steps in (_SECOND_DIODE, _SHUNT, (0, 0, _R_S_SHARE * module.parameters[2], 0, 0)):
-            effect = self._effect(steps)
-            errors.append(
-                effect - (self._features(module.changed(*steps), self._before) - sound_before) * self._stated
+            effect, before = (
+                self._effect(steps),
+                self._features(module.changed(*steps), self._before) - sound_before,
             )
-        warmer = [
-            [pool.celsius - (before or self._reference.pools.get("full") or pool).celsius] * FEATURES
-            for pool, before in zip(self.pools, self._before)
-        ]
-        self._warmer = self._joined(warmer)
-        per_kelvin = self._joined([pool.per_kelvin for pool in self.pools])
-        beta_share = _ZERO_KELVIN[1] / (module.parameters[1] - module.parameters[0])
-        return errors + [
-            per_kelvin * self._warmer * beta_share,
-            effect * self._warmer * (_R_S_PER_K / _R_S_SHARE),
-        ]
+            errors += [effect - before * self._stated, effect * self._warmer * _LAW_PER_K]
+        return errors
 
     def _scatter(self) -> tuple[list[float], list[Array]]:
         """Each feature's own variance, and for each pool the direction of its thermometer readings' error."""
@@ -183,13 +186,15 @@ class Observation:
                     )
                     variance += (shift / 2) ** 2
                 elif at == pool.anchor:
-                    kelvin = self._sensors * math.sqrt(_KELVIN**2 + (_KELVIN_A_SUN * pool.suns) ** 2)
+                    kelvin = self._thermometer * math.sqrt(_KELVIN**2 + (_KELVIN_A_SUN * pool.suns) ** 2)
                     unknown = _UNSTATED_K**2 if pool.unstated or (before and before.unstated) else 0
                     kelvin = math.sqrt(self._of_means(pool, before, at, kelvin) + unknown)
                     parts = [pool.per_kelvin if other is pool else None for other in self.pools]
                     directions.append(self._joined(parts) * kelvin)
                 elif light and at == CURRENT:
-                    variance += self._of_means(pool, before, at, self._sensors * _IRRADIANCE_PCT[pool.role])
+                    variance += self._of_means(
+                        pool, before, at, self._light_meter * _IRRADIANCE_PCT[pool.role]
+                    )
                 else:
                     variance += self._of_means(pool, before, at, noise[at] * coarse)
                 variances.append(variance + (0 if before and before.counts[at] else unstated[at] ** 2))

@@ -74,7 +74,7 @@ def _screen(
     """The single causes and the pairs that have a chance, the best first, each with its losses."""
     loss = max(abs(seen.measured_loss - wear.loss), 1.5) if seen.measured_loss else _USUAL_LOSS
     covariance = wear.covariance + any_form.covariance(min(loss, 25))
-    for direction, sigma in zip((wear.signature, seen.warming, seen.light_gain), (wear.above, *_SENSORS)):
+    for direction, sigma in zip((wear.signature, seen.warming, seen.light_gain), (wear.above,) + _SENSORS):
         column = (direction * sigma).reshape((len(direction), 1))
         covariance = covariance + np.dot(column, column.transpose())
     normal = products(

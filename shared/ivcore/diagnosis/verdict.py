@@ -39,6 +39,7 @@ _HALF_TRUST_MISFIT = (
 )
 _GAIN_PCT = 3.0  # a module that has gained more than this, and than its uncertainty allows, is not as it was
 _BLIND_PCT = 3.0  # with a loss known no better than this, "healthy" would mean little
+_UNSEEN_SHARE = 0.4  # of the measurement's uncertainty: what causes too small to name may have taken
 _MODEL_SHARE = 0.03  # of a loss: the error of bringing it to STC
 
 
@@ -161,7 +162,7 @@ def _judge(result: "Values", weighed: "Weighed", seen: Observation) -> float:
     if seen.measured_loss:  # an account that does not fit is no ground for correcting the measurement
         loss = trust * loss + (1 - trust) * seen.measured_loss
         variance = trust * variance + (1 - trust) * seen.loss_variance
-    sigma = math.sqrt(variance + (_MODEL_SHARE * loss) ** 2 + 0.01)
+    sigma = math.sqrt(variance + (_MODEL_SHARE * loss) ** 2 + _UNSEEN_SHARE**2 * seen.loss_variance + 0.01)
     ageing = min(max(sum([share * fit.ageing for share, fit in weighed]), 0.0), max(loss, 0.0))
     _add_sensors(result, weighed, trust)
 
