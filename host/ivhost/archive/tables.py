@@ -13,7 +13,7 @@ from ivcore.protocol import flags, records, wire
 from ivhost.aliases import Result, StrPath
 from ivhost.archive import periods, ranking
 from ivhost.archive.store import Archive
-from ivhost.archive.verdicts import stamp
+from ivhost.archive.verdicts import NO_CHANGES, stamp
 from ivhost.client.backups import PARTS, write_backup
 from ivhost.errors import IvtracerError, UsageError
 from ivhost.mechanisms.catalogue import BY_CODE
@@ -130,7 +130,7 @@ def _in_words(record: Result) -> Result:
         return {"event": wire.EVENTS.get(record["code"])}
     if record["kind"] == "verdict":
         named = {key: BY_CODE[record[key]].name if record[key] in BY_CODE else None for key in _MECHANISMS}
-        return named | _finding(explain.explain(record))
+        return named | _finding(explain.explain(record | NO_CHANGES))
     bits = record.get("flags") or 0
     return {"usable": not bits & flags.UNUSABLE, "warnings": "; ".join(explain.warnings(bits))}
 

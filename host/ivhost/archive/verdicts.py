@@ -36,6 +36,8 @@ _DAILY = (
     "ageing_pct",
     "unexplained_pct",
 )
+# Laid over a verdict record where its evidence is not wanted, whose words take half of `explain`'s time.
+NO_CHANGES = dict.fromkeys("d_" + name for name in records.PARAMETERS)
 _NOT_AT_STC = flags.NO_LIGHT | flags.NO_IRRADIANCE | flags.NO_TEMPERATURE | flags.LOW_LIGHT_ONLY
 
 
@@ -96,11 +98,10 @@ def _direction(cause: Result, now: int) -> str | None:
 
 def diagnosis_of(db: Connection, period: Row) -> Result:
     """The verdict that stands, with the keys of `diagnose`."""
-    return _explained(period) | periods.details(db, period["id"]).get("diagnosis", {})
+    return _explained(period, verdict_of(period)) | periods.details(db, period["id"]).get("diagnosis", {})
 
 
-def _explained(period: Row) -> Result:
-    verdict = verdict_of(period)
+def _explained(period: Row, verdict: Result) -> Result:
     # That the verdict is the latest of a history is no warning here: it is what an archive is for.
     result = explain.explain(verdict | {"notes": verdict["notes"] & ~flags.LATEST_ONLY})
     if period["verdict"] == "null":
@@ -152,7 +153,7 @@ def summary(period: Row) -> Result:
     """The module's row in `fleet`."""
     row, spec = json.loads(period["standing"]), json.loads(period["spec"])
     if "urgency" not in row:  # as version 1 of the archive kept it
-        row |= _ranked(_explained(period)) | {"origin": {"time": row["last_seen"]}}
+        row |= _ranked(_explained(period, verdict_of(period) | NO_CHANGES)) | {"origin": {"time": row["last_seen"]}}
     warnings = row["warnings"] + json.loads(period["warnings"])
     if period["name"] != period["given_name"]:
         warnings.append(f"another module is named '{period['given_name']}' too, so this one is kept apart")
@@ -196,7 +197,7 @@ def _all_verdicts(db: Connection, name: str) -> list[Result]:
             days.sort(key=lambda dated: dated[0] or 0)
         baseline = period["id"] if period["baseline"] == "[]" else period["baseline"]
         for time, record in days:
-            values, result = records.in_units(record), explain.explain(record)
+            values, result = records.in_units(record), explain.explain(record | NO_CHANGES)
             main = result["causes"][0] if result["causes"] else {}
             verdicts.append(
                 {
