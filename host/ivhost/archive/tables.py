@@ -10,7 +10,7 @@ from sqlite3 import Connection
 from typing import Any
 
 from ivcore.protocol import flags, records, wire
-from ivhost.aliases import Result, StrPath
+from ivhost.aliases import Progress, Result, StrPath, quietly
 from ivhost.archive import periods, ranking
 from ivhost.archive.store import Archive
 from ivhost.archive.verdicts import NO_CHANGES, stamp
@@ -57,7 +57,13 @@ _FLEET: Columns = {
 }
 
 
-def export(archive: StrPath, out: StrPath, table: str = "verdicts", modules: Sequence[str] = ()) -> Result:
+def export(
+    archive: StrPath,
+    out: StrPath,
+    table: str = "verdicts",
+    modules: Sequence[str] = (),
+    progress: Progress = quietly,
+) -> Result:
     """Write one of `TABLES` to a .csv or a .parquet file, for all modules or for those named."""
     writers = {".csv": _write_csv, ".parquet": _write_parquet}
     write = writers.get(Path(out).suffix.lower())
@@ -71,7 +77,7 @@ def export(archive: StrPath, out: StrPath, table: str = "verdicts", modules: Seq
         if table == "fleet":
             count = write(scratch, _FLEET, _fleet_rows(db, names))
         else:
-            count = write(scratch, _columns(_KINDS[table]), _record_rows(db, _KINDS[table], names))
+            count = write(scratch, _columns(_KINDS[table]), _record_rows(db, _KINDS[table], names, progress))
     return {"file": os.fspath(out), "table": table, "rows": count}
 
 
@@ -135,8 +141,9 @@ def _in_words(record: Result) -> Result:
     return {"usable": not bits & flags.UNUSABLE, "warnings": "; ".join(explain.warnings(bits))}
 
 
-def _record_rows(db: Connection, kind: str, names: set[str]) -> Iterator[Result]:
-    for period in db.execute("SELECT id, name, owner, spec FROM periods ORDER BY name, id"):
+def _record_rows(db: Connection, kind: str, names: set[str], progress: Progress) -> Iterator[Result]:
+    every = db.execute("SELECT id, name, owner, spec FROM periods ORDER BY name, id").fetchall()
+    for period in progress(every, len(every), "exporting"):
         if names and period["name"] not in names:
             continue
         origin = {"module": period["name"], "string": json.loads(period["spec"]).get("string") or None}

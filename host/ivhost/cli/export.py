@@ -13,7 +13,7 @@ examples:
 import argparse
 
 from ivhost.archive import tables
-from ivhost.cli.output import Result, add_json_flag, plain, print_results
+from ivhost.cli.output import Result, add_json_flag, plain, print_results, progress
 from ivhost.errors import UsageError
 
 
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     if args.backup:
         result = tables.export_backup(args.archive, args.out, args.backup, args.force)
     else:
-        result = tables.export(args.archive, args.out, args.table or "verdicts", args.only)
+        result = tables.export(args.archive, args.out, args.table or "verdicts", args.only, progress)
     return print_results([result], args.json, _show)
 
 
