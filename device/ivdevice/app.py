@@ -12,6 +12,7 @@ from micropython import const
 
 from ivcore.protocol import flags, wire
 from ivdevice import board, on_demand
+from ivdevice.drivers.sensor_bus import SensorBus
 from ivdevice.errors import Refused
 from ivdevice.link.requests import Channel, Line
 from ivdevice.monitor.device_state import DeviceState
@@ -20,7 +21,7 @@ from ivdevice.power import causes
 from ivdevice.power.ambient import Ambient
 from ivdevice.power.causes import Stop
 from ivdevice.power.converter import Converter
-from ivdevice.power.meter import Meter
+from ivdevice.power.meter import CYCLE, Meter
 from ivdevice.power.scan import Scan
 from ivdevice.power.shutdown import Shutdown
 from ivdevice.power.stage import Stage
@@ -52,8 +53,7 @@ class App:
             self._before_write, (board.MODULE_UV // 1000, board.MOST_I_L_UA // 1000), ROWS
         )
         self.line = Line(self, _channels())
-        sda, scl = machine.Pin(board.SDA_PIN), machine.Pin(board.SCL_PIN)
-        bus = machine.I2C(board.I2C_ID, sda=sda, scl=scl, freq=board.I2C_HZ, timeout=2_000)
+        bus = SensorBus(board.I2C_ID, board.SDA_PIN, board.SCL_PIN, board.I2C_HZ)
         self._meter = Meter(bus)
         self._ambient = Ambient(bus)
         self._converter = Converter(self._stage, self._meter)
@@ -125,7 +125,7 @@ class App:
         if mode is None:
             self._schedule.postpone(now)
         warning = self._ambient.read() if new_second else 0
-        self._converter.sample()
+        self._converter.sample(CYCLE)
         if warning:
             raise self._converter.stop(warning)
         if new_second:
@@ -286,6 +286,7 @@ class App:
 
     def status(self) -> "Values":
         cause, retry_at = self._shutdown.cause, self._shutdown.retry_at
+        bus, ripple = self._meter.bus, self._meter.ripple
         return {
             "state": self._state(),
             "mode": self.memory.settings["mode"],
@@ -295,6 +296,10 @@ class App:
             "lockout": self._shutdown.locked_out(),
             "last_refusal": self._last_refusal,
             "last_error": self._last_error,
+            "i2c_errors": bus.errors,
+            "i2c_recoveries": bus.recoveries,
+            "ripple_v": ripple.amplitude_mv() // 10 / 100 if ripple.is_felt() else 0,
+            "ripple_hz": 1_000_000 // ripple.period_us if ripple.is_felt() else None,
         }
 
     def _state(self) -> str:

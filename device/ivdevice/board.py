@@ -20,6 +20,8 @@ PWM_HZ = 100_000
 DUTY_STEPS = 1250
 MOST_DUTY = 1187  # 95 %: the high side's bootstrap capacitor needs the rest
 SETTLE_US = 500  # of the output filter, after a change of duty
+MOST_DEAD_NS = 750  # of the gate driver; any shorter dead time will do
+LEAST_BLEED_OHM = 900  # across the output; a lit module feeds it through the shunts
 STAGE_MILLIOHM = 100  # at most: switches, inductor, shunt and fuse
 
 MAIN_SHUNT_MICROOHM = 2_000

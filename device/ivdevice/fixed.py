@@ -7,5 +7,5 @@ def scaled(value: int, times: int, over: int) -> int:
 
 
 def power(microvolts: int, microamps: int) -> int:
-    """In units of about 1 µW, for up to 1,100 W."""
-    return (microvolts >> 12) * (microamps >> 8)
+    """In units of about 2 µW, for up to 2,200 W."""
+    return (microvolts >> 12) * (microamps >> 9)

@@ -13,6 +13,7 @@ from ivsim.device import SimulatedDevice
 from ivsim.module import PVModule, faults
 from ivsim.module.instrument import SENSOR_FAULTS, Sensors
 from ivsim.plant import Scene
+from ivsim.plant.power_board import board_file
 from ivsim.runtime.flash import Flash
 from ivsim.weather import DAY, Weather
 
@@ -48,9 +49,9 @@ def _sweep_for(device: SimulatedDevice, module: PVModule, days: int) -> None:
             tell(device, "SWEEP " + kind)
 
 
-def with_baseline(module: PVModule, seed: int = 0) -> SimulatedDevice:
+def with_baseline(module: PVModule, seed: int = 0, board: str = "reference") -> SimulatedDevice:
     """A device in manual mode that has just finished its baseline, some days ago by this computer's clock."""
-    device = SimulatedDevice(scenes.steady(module, *SKIES["night"]), seed)
+    device = SimulatedDevice(scenes.steady(module, *SKIES["night"]), seed, board=board)
     configure(device, module, mode="manual")
     tell(device, f"TIME {round(time.time()) - (_BASELINE_DAYS + _VERDICT_DAYS) * DAY - 3600}")
     _sweep_for(device, module, _BASELINE_DAYS)
@@ -69,6 +70,14 @@ def _after(fault: str | None, new: PVModule, loss_pct: float, seed: int) -> PVMo
     return faults.with_loss(new, fault, loss_pct, seed) if fault and fault not in SENSOR_FAULTS else new
 
 
+def _board_for(module: PVModule, chosen: str | None) -> str:
+    amps = module.i_sc()
+    for board in [chosen] if chosen else ["reference", "20a"]:
+        if amps * 1e6 <= board_file(board).MOST_I_L_UA:
+            return board
+    raise ValueError(f"this module's Isc of {amps:.1f} A is too much for the board {board!r}")
+
+
 def in_service(
     sky: str = "noon",
     fault: str | None = None,
@@ -77,24 +86,30 @@ def in_service(
     runtime: str = "cpython",
     seed: int = 0,
     flash: Flash | None = None,
+    board: str | None = None,
+    **disturbances: Any,
 ) -> SimulatedDevice:
     """`fault`, of the module or of a sensor, came after the baseline. A week of history ends now.
 
     With a `flash` no history is made: the device boots from that, and its clock is not set.
+    `disturbances` go to the `Plant`, and begin now: the history was made on a quiet board.
     """
     new = PVModule(DESIGNS[design], seed)
+    board = _board_for(new, board)
     worn = _after(fault, new, loss_pct, seed)
     sensors = SENSOR_FAULTS.get(fault or "", Sensors())
     serial = None
     if flash is None:
         serial = secrets.randbits(64)
-        past = with_baseline(new, seed)
+        past = with_baseline(new, seed, board)
         past.plant.sensors = sensors
         _sweep_for(past, worn, _VERDICT_DAYS)
         tell(past, f"CONFIGURE mode=field name=sim-{serial >> 48:04x}")
         flash = past.flash
 
-    device = SimulatedDevice(_scene(sky, worn, seed), seed, flash, runtime=runtime, serial=serial)
+    device = SimulatedDevice(
+        _scene(sky, worn, seed), seed, flash, runtime=runtime, serial=serial, board=board, **disturbances
+    )
     device.plant.sensors = sensors
     if serial is not None:
         tell(device, f"TIME {round(time.time())}")

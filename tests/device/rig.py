@@ -21,8 +21,12 @@ TRIP_TIMES = {
     "bus_voltage": 0.003,
     "board_temperature": 0.003,
     "module_temperature": 4.0,
-    "lockout": 0.25,
+    "lockout": 0.001,
 }
+# An ordinary gate driver, an inverter on the bus, and a roof's I2C.
+DISTURBED = {"dead_time_ns": 520, "ripple_v": 1.2, "i2c_errors": 0.001}
+# The second board also has the other mains, a little off its frequency, and the other order of conversions.
+BOARDS = {"reference": {}, "20a": {"board": "20a", "mains_hz": 60.1, "shunt_first": False}}
 
 
 @cache

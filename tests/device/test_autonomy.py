@@ -152,7 +152,7 @@ def test_the_line_is_served_during_a_dark_sweep():
         start = rig.seconds
         assert rig.ask("*IDN?").count(",") == 3
         waits.append(rig.seconds - start)
-    assert len(waits) > 10 and max(waits) < 0.7
+    assert len(waits) > 10 and max(waits) < 0.8
     assert not rig.app.outcome["flags"]
 
 

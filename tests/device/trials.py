@@ -6,9 +6,17 @@ from typing import NamedTuple
 from ivcore.protocol import flags, records
 from ivdevice import board
 from ivdevice.power import causes
-from tests.device.rig import Rig, healthy
+from tests.device.rig import BOARDS, DISTURBED, Rig, healthy
 
-DESIGN = "perc-108-half"  # its current is near the rating
+DESIGNS = {"reference": "perc-108-half", "20a": "topcon-132-half-210"}  # their currents are near the ratings
+DISTURBANCES = {"none": {}, "no ripple": DISTURBED | {"ripple_v": 0}, "all": DISTURBED}
+QUIET = ("reference", "none")  # a setup: a board and its disturbances
+MENDED = "mended"  # a reset between a write and its read-back passes for that write's damage, and is undone
+# How closely a sweep on a disturbed board is to agree with the same sweep on a quiet one.
+AGREEMENT_PCT = {
+    "light": {"p_mp": 0.3, "i_sc": 0.3, "v_oc": 0.2},
+    "dark": {"ff_dark": 0.3, "v_d_max": 0.2, "j_loss_b": 25},
+}
 
 # For each fault, the causes that may be given in a light sweep and, if they differ, in a dark one. In
 # mid-sweep, leads that are swapped or joined are a short circuit; a source on the terminals acts as light.
@@ -29,9 +37,10 @@ CAUSES = {
     "switch_shorted": ("stuck current_while_off",),
     "switch_leaking": ("current_while_off",),
     "bypass_open": ("bypass_open", "bypass_open implausible"),
+    "sda_shorted": ("sensor_dead",),
     "main_dead": ("sensor_dead",),
     "main_frozen": ("sensor_frozen",),
-    "main_reset": ("sensor_reset",),
+    "main_reset": ("sensor_reset " + MENDED,),
     "current_wrong": ("implausible",),
     "voltage_wrong": ("stuck",),
     "dark_dead": ("sensor_dead",),
@@ -54,27 +63,30 @@ class Trial(NamedTuple):
         return named and not self.switching and not self.overruns and self.error_pct < 0.2
 
 
-def bench(kind):
-    return Rig(1000 if kind == "light" else 0, module=healthy(DESIGN))
+def bench(kind, setup=QUIET):
+    board, disturbances = setup
+    options = BOARDS[board] | DISTURBANCES[disturbances]
+    return Rig(1000 if kind == "light" else 0, module=healthy(DESIGNS[board]), **options)
 
 
 @cache
-def clean_sweep(kind):
-    """The record of an undisturbed sweep, and the µs from its start to each change of duty."""
-    rig = bench(kind)
-    start, moves, set_pwm = rig.plant.clock.now_us, [0], rig.plant.set_pwm
+def clean_sweep(kind, setup=QUIET):
+    """The record of a sweep with no fault, and the µs from its start to the end of each reading."""
+    rig = bench(kind, setup)
+    start, moves, meter = rig.plant.clock.now_us, [0], rig.app._meter
+    read = meter.read
 
-    def spy(*arguments):
+    def spy(averages):
+        read(averages)
         moves.append(rig.plant.clock.now_us - start)
-        set_pwm(*arguments)
 
-    rig.plant.set_pwm = spy
+    meter.read = spy
     return rig.sweep(kind), moves
 
 
-def moments(kind, every, first=0):
+def moments(kind, every, first=0, setup=QUIET):
     """A time within every n-th point of the sweep, at ever another phase of its settling and conversion."""
-    moves = clean_sweep(kind)[1]
+    moves = clean_sweep(kind, setup)[1]
     return [
         moves[n] + round((moves[n + 1] - moves[n]) * (n * 0.618 % 1)) + 1
         for n in range(first, len(moves) - 1, every)
@@ -103,25 +115,27 @@ def name_of(rig, outcome):
     return rig.status["fault_code"] or (None if isinstance(outcome, dict) else names[str(outcome)])
 
 
-def trial(kind, fault, microseconds):
+def trial(kind, fault, microseconds, setup=QUIET):
     """A fault that the sweep outruns, or has no part in, must show in the next minute or the next sweeps."""
-    rig = bench(kind)
+    rig = bench(kind, setup)
     after(rig, microseconds, lambda: rig.plant.inject(fault))
     outcome = rig.job(kind)
-    switching, cause, error = rig.plant.switching, name_of(rig, outcome), _error_pct(kind, outcome)
+    switching, cause, error = rig.plant.switching, name_of(rig, outcome), _error_pct(kind, outcome, setup)
     for _ in range(65 if fault == "thermometer_frozen" else 1):
         if rig.status["fault_code"]:
             break
         rig.run_for(1.05, skip=1)
+    if fault == "main_reset" and not cause and rig.app._meter.is_armed():
+        cause = MENDED
     cause = rig.status["fault_code"] or cause or name_of(rig, rig.job(kind))
     switching = switching or rig.plant.switching
     return Trial(cause, switching, rig.plant.ledger.longest_over_s, rig.overruns(), error)
 
 
-def _error_pct(kind, outcome):
+def _error_pct(kind, outcome, setup):
     if not isinstance(outcome, dict) or outcome["flags"] & flags.UNUSABLE:
         return 0.0
-    found, clean = records.in_units(outcome), clean_sweep(kind)[0]
+    found, clean = records.in_units(outcome), clean_sweep(kind, setup)[0]
     keys = ("p_mp", "i_sc", "v_oc") if kind == "light" else ("ff_dark", "v_d_max", "v_p")
     return max(abs(100 * found[key] / clean[key] - 100) for key in keys)
 

@@ -4,12 +4,9 @@ The chip converts continuously, because it compares with its limits only when it
 waited for by time: the ready flag is in DIAG_ALRT, and reading that releases a latched alert.
 """
 
-import time
-
-from machine import I2C
 from micropython import const
 
-from ivdevice.drivers.registers import Registers
+from ivdevice.drivers.sensor_bus import SensorBus
 
 _CONFIG = const(0x00)
 _ADC_CONFIG = const(0x01)
@@ -29,11 +26,10 @@ _RESET = const(0x8000)
 _NARROW_RANGE = const(0x0010)
 _LATCH = const(0x8000)
 _MEMORY_GOOD = const(0x0001)
+_LASTING_BITS = const(0xF001)  # of DIAG_ALRT; the rest are flags
 _START_UP_US = const(300)
-# Table 7-6: continuous; bus 280 µs, shunt 540 µs, temperature 50 µs. The averaging code is added.
-_CONVERSIONS = const(0xF000 | 3 << 9 | 4 << 6)
-_CYCLE_US = const(888)  # their sum, and 2 % for the chip's oscillator
-_AVERAGES = (1, 4, 16, 64, 128, 256, 512, 1024)
+_TRIES = const(4)
+SLOWEST_CYCLE_US = const(3_300)  # after a reset: three conversions of 1,052 µs
 
 # Table 7-16
 TOO_HOT = const(0x80)
@@ -44,57 +40,75 @@ _LIMIT_FLAGS = const(0xFC)
 
 
 class INA228:
-    """`narrow` chooses the shunt range of ±40.96 mV over that of ±163.84 mV."""
+    """It latches its alert pin low at the first conversion past a limit, whatever the averaging.
 
-    def __init__(self, bus: I2C, address: int, narrow: bool = False) -> None:
-        self._registers = Registers(bus, address)
-        self._narrow = narrow
-        self._shunt_limit = -1
+    The shunt's range is ±40.96 mV if `shunt_uv` allows, and else ±163.84 mV.
+    """
+
+    def __init__(self, bus: SensorBus, address: int, shunt_uv: int, bus_uv: int, centi_c: int) -> None:
+        self._bus, self._address = bus, address
+        self._narrow = narrow = shunt_uv < 40_960
+        self._shunt_limit = limit = min(shunt_uv * (4 if narrow else 1) // 5, 0x7EFE)
+        self._settings = (
+            (_CONFIG, _NARROW_RANGE if narrow else 0),
+            (_SOVL, limit),
+            (_SUVL, 0x10000 - limit),
+            (_BOVL, bus_uv // 3125),
+            (_BUVL, 0),
+            (_TEMP_LIMIT, centi_c * 32 // 25),
+            (_DIAG_ALRT, _LATCH | _MEMORY_GOOD),
+        )
 
     def reset(self) -> None:
-        """Start afresh, with no limits. Raises OSError unless the chip is a sound INA228."""
-        registers = self._registers
-        if registers.unsigned(_MANUFACTURER_ID) != 0x5449 or registers.unsigned(_DEVICE_ID) >> 4 != 0x228:
+        """Start afresh, with the limits set. Raises OSError unless the chip is a sound INA228."""
+        bus, address = self._bus, self._address
+        if bus.read(address, _MANUFACTURER_ID) != 0x5449 or bus.read(address, _DEVICE_ID) >> 4 != 0x228:
             raise OSError("not an INA228")
-        registers.write(_CONFIG, _RESET)
-        time.sleep_us(_START_UP_US)
-        if not registers.unsigned(_DIAG_ALRT) & _MEMORY_GOOD:
-            raise OSError("the INA228's trim memory is damaged")
-        registers.write(_CONFIG, _NARROW_RANGE if self._narrow else 0)
-
-    def set_limits(self, shunt_uv: int, bus_uv: int, centi_c: int) -> None:
-        """Latch the alert pin low at the first conversion past a limit, whatever the averaging."""
-        registers = self._registers
-        self._shunt_limit = min(shunt_uv * (4 if self._narrow else 1) // 5, 0x7FFE)
-        registers.write(_DIAG_ALRT, _LATCH)
-        registers.write(_SOVL, self._shunt_limit)
-        registers.write(_SUVL, -self._shunt_limit)
-        registers.write(_BOVL, min(bus_uv // 3125, 0x7FFF))
-        registers.write(_TEMP_LIMIT, centi_c * 32 // 25)
+        for failed in range(_TRIES):
+            bus.write(address, _CONFIG, _RESET)
+            bus.wait(_START_UP_US)
+            for register, word in self._settings:
+                bus.write(address, register, word)
+            for register, word in self._settings:  # afterwards, because a write may hit another register
+                if bus.read(address, register) & (_LASTING_BITS if register == _DIAG_ALRT else -1) != word:
+                    break
+            else:
+                bus.errors += failed
+                return
+        raise OSError("the INA228 does not keep its settings, or its trim memory is damaged")
 
     def has_limits(self) -> bool:
         """False once a dip in the chip's supply has reset it."""
-        return self._registers.unsigned(_SOVL) == self._shunt_limit
+        return self._bus.read(self._address, _SOVL) == self._shunt_limit
 
     def provoke_alert(self) -> None:
         """Set a limit that every conversion passes, until the next `reset`."""
-        self._registers.write(_BUVL, 0x7FFF)
+        self._bus.set(self._address, _BUVL, 0x7FFF)
 
     def take_alerts(self) -> int:
         """The limits that were passed. This releases the alert pin: drop the enable first."""
-        return self._registers.unsigned(_DIAG_ALRT) & _LIMIT_FLAGS
+        return self._bus.read(self._address, _DIAG_ALRT, 2, False) & _LIMIT_FLAGS
 
-    def start(self, averages: int) -> int:
-        """Abandon the conversion in progress (section 7.3.4); the µs until the next result."""
-        self._registers.write(_ADC_CONFIG, _CONVERSIONS | _AVERAGES.index(averages))
-        return _CYCLE_US * averages
+    def start(self, conversions: int) -> None:
+        """Abandon the conversion in progress (section 7.3.4), and go on as this word of table 7-6 says."""
+        self._bus.write(self._address, _ADC_CONFIG, conversions)
 
-    def shunt_nv(self) -> int:
-        return self._registers.signed_20(_VSHUNT) * 625 >> (3 if self._narrow else 1)
+    def has_started(self, conversions: int) -> bool:
+        """Whether that write came through. With one bit of the register's number lost, it is a reset."""
+        if self._bus.read(self._address, _ADC_CONFIG, 2, False) == conversions:
+            return True
+        self._bus.errors += 1
+        if not self.has_limits():
+            self.reset()
+        return False
+
+    def shunt_nv(self, twice: bool = True) -> int:
+        counts = (self._bus.read(self._address, _VSHUNT, 3, twice) >> 4 ^ 0x80000) - 0x80000
+        return counts * 625 >> (3 if self._narrow else 1)
 
     def bus_uv(self) -> int:
-        counts = self._registers.signed_20(_VBUS)
+        counts = self._bus.read(self._address, _VBUS, 3) >> 4
         return counts * 195 + (counts * 5 >> 4)  # 195.3125 in two parts, to stay below 2^30
 
     def centi_c(self) -> int:
-        return self._registers.centi_c(_DIETEMP)
+        return self._bus.centi_c(self._address, _DIETEMP)

@@ -1,10 +1,10 @@
 """The module's temperature and the irradiance, uncalibrated, in hundredths of °C and of W/m²."""
 
-from machine import I2C
 from micropython import const
 
 from ivdevice import board
 from ivdevice.drivers.reference_cell import ReferenceCell
+from ivdevice.drivers.sensor_bus import SensorBus
 from ivdevice.drivers.tmp117 import TMP117
 from ivdevice.power import causes
 
@@ -14,7 +14,7 @@ _FROZEN_READINGS = const(60)
 
 
 class Ambient:
-    def __init__(self, bus: I2C) -> None:
+    def __init__(self, bus: SensorBus) -> None:
         self._thermometer = TMP117(bus, board.THERMOMETER)
         self.cell = ReferenceCell(bus, board.REFERENCE_SENSOR, board.REFERENCE_UV)
         self.cell.find()

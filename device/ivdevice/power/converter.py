@@ -1,6 +1,7 @@
 """The stage under guard: every move is followed by a reading, and every reading is checked.
 
 A check that fails drops the enable and raises `Stop`. Until then nothing here allocates.
+Nothing assumes a dead time: whoever wants a voltage reads it, and moves again.
 """
 
 import time
@@ -11,37 +12,75 @@ from ivdevice import board
 from ivdevice.fixed import scaled
 from ivdevice.power import causes, guards
 from ivdevice.power.causes import Stop
-from ivdevice.power.meter import Meter
+from ivdevice.power.meter import QUICK, Meter
 from ivdevice.power.stage import Stage
 
 _TRIES = const(8)  # readings in a row that must be in doubt before it is a fault
 _WIDEST_MOVE = board.DUTY_STEPS // 24  # a wider one would ring the output filter
+# Above two thirds of its highest voltage a module holds charge. It gives that up as no more than its Isc
+# if the voltage falls by under kT/q a cell in a carrier lifetime: 800 V/s, for 60 cells and 2 ms.
+_PACE_US = const(200)
+_PACE = board.DUTY_STEPS // 400
+# With the stage off, a module's current charges the output filter, and its own junctions fill.
+_CHARGING_UV = const(300_000)  # between two readings, where 50 mA would give five times this
+_RESTING_UV = const(4_000)
+_MOST_READINGS = const(48)
+_LEARNING_READINGS = const(24)
+_LEAD_US = const(140)  # half the time for which a duty stands, and the filter's delay
+_STARTING_US = const(180)  # of the settling time passes while the chips are told to start
 
 
 class Converter:
+    """`duty` is what is asked for. While the ripple is cancelled, the stage's own swings about it.
+
+    `jolted` says of a trip that a retry on I2C had just held up that cancelling, so it may not recur.
+    """
+
     def __init__(self, stage: Stage, meter: Meter) -> None:
         self.stage = stage
         self.meter = meter
-        self._armed = False
+        self.duty = 0
+        self.jolted = self._armed = False
         self._least_bus_uv = board.LEAST_BUS_UV
         self._ua_a_step = 0  # how fast the current rose at the last move down
+        self._lost_steps = 0  # from the duty to the voltage, by dead time and losses
+        self._highest_uv = self._errors = self._errors_before = 0
+        self._steering = self._steer  # binding a method allocates
+
+    def rest(self) -> None:
+        """Switch off, and read until the voltage has stopped rising."""
+        self.stage.off()
+        self.settle()
+        for _ in range(_MOST_READINGS):
+            before = self.meter.uv
+            self.sample()
+            if self.meter.uv < before + _RESTING_UV:
+                break
 
     def start(self) -> None:
         """Switch on at the duty that matches the module's voltage, so that no current rushes."""
-        meter = self.meter
-        self.stage.off()
+        meter, ripple = self.meter, self.meter.ripple
+        self.rest()
         self.verify()
-        self.settle()
+        if not self._learn(_LEARNING_READINGS):
+            error_mv = ripple.error_mv
+            ripple.try_other_mains()
+            if not self._learn(_LEARNING_READINGS) and ripple.error_mv > error_mv:
+                ripple.try_other_mains()
+                self._learn(_LEARNING_READINGS)
         if self.stage.locked_out():
             raise self.stop(causes.LOCKOUT)
         duty = self.duty_for(meter.uv)
         if duty > board.MOST_DUTY:
             raise self.stop(causes.BUS_LOW)
-        self._least_bus_uv = max(board.LEAST_BUS_UV, meter.bus_uv - meter.bus_uv // 8)
-        self._ua_a_step = 0
-        self.stage.set_duty(duty)
+        self._least_bus_uv = max(board.LEAST_BUS_UV, ripple.mean_mv * 875)
+        self._ua_a_step = self._lost_steps = self._highest_uv = 0
+        self.cancel_ripple(True)
+        self.aim(duty)
         time.sleep_us(2_000_000 // board.PWM_HZ)  # the PWM takes a new duty only at the end of its period
         self.stage.on()
+        self.settle()
+        self._highest_uv = meter.uv + 1
 
     def stop(self, cause: int) -> Stop:
         """Switch off, and give the exception for the caller to raise."""
@@ -53,36 +92,97 @@ class Converter:
         self.stage.off()
         self._armed = False
 
-    def duty_for(self, microvolts: int) -> int:
-        return scaled(microvolts, 1, self.meter.bus_uv // board.DUTY_STEPS)
+    # The ripple
 
-    def move(self, duty: int, averages: int = 1) -> None:
-        """One small step, and the reading once it has settled."""
-        self.stage.set_duty(duty)
+    def _learn(self, readings: int) -> bool:
+        """Read, at uneven times, until the ripple is foreseen."""
+        ripple = self.meter.ripple
+        ripple.doubt()
+        for number in range(readings):
+            self.sample()
+            if ripple.is_known():
+                return True
+            self.meter.bus.wait(number % 3 * 400)
+        return False
+
+    def cancel_ripple(self, on: bool) -> None:
+        """Steer the duty against it in every wait and transfer, so that the module's voltage stands still."""
+        self.meter.bus.between = self._steering if on and self.meter.ripple.is_felt() else None
+        self._steer()
+
+    def _steer(self) -> None:
+        duty, ripple = self.duty, self.meter.ripple
+        if duty and self.meter.bus.between:
+            mv = ripple.at(time.ticks_add(time.ticks_us(), _LEAD_US))
+            bus_mv = max(ripple.mean_mv + mv, board.LEAST_BUS_UV // 2000)
+            duty = max(duty - ((duty + self._lost_steps) * mv + bus_mv // 2) // bus_mv, 1)
+        if duty != self.stage.duty:
+            self.stage.set_duty(duty)
+
+    def ripple_steps(self) -> int:
+        """How far the ripple would move the module's voltage either way, in steps of duty."""
+        return self.duty * self.meter.ripple.amplitude_mv() // self.meter.ripple.mean_mv
+
+    # Moves
+
+    def step_uv(self) -> int:
+        return self.meter.ripple.mean_mv * 1000 // board.DUTY_STEPS
+
+    def duty_for(self, microvolts: int) -> int:
+        return scaled(microvolts, 1, self.step_uv())
+
+    def aim(self, duty: int) -> None:
+        """Set the duty. The caller takes the reading."""
+        self.duty = min(max(duty, 0), board.MOST_DUTY)
+        self._steer()
+
+    def move(self, duty: int, averages: int = QUICK, pace: int = board.DUTY_STEPS) -> None:
+        """One small step, ramped by `pace` at a time, and the reading once it has settled."""
+        bus = self.meter.bus
+        if bus.between and self.meter.ripple.is_stale():
+            self._learn(_TRIES)
+        duty = min(duty, board.MOST_DUTY)
+        while abs(duty - self.duty) > pace:
+            self.aim(self.duty + (pace if duty > self.duty else -pace))
+            bus.wait(_PACE_US)
+        self.aim(duty)
         self.settle(averages)
 
-    def settle(self, averages: int = 1) -> None:
-        time.sleep_us(board.SETTLE_US)
+    def settle(self, averages: int = QUICK) -> None:
+        self.meter.bus.wait(board.SETTLE_US - _STARTING_US)
         self.sample(averages)
 
     def slew(self, duty: int) -> bool:
         """Go any distance. False if it stopped short, where the module's current nears the rating."""
-        stage, meter = self.stage, self.meter
+        meter = self.meter
         duty = min(max(duty, 0), board.MOST_DUTY)
-        while stage.duty < duty:
-            self.move(min(duty, stage.duty + _WIDEST_MOVE))
-        while stage.duty > duty:
-            before = meter.ua
-            if before > board.WORKING_UA:
+        while self.duty != duty:
+            before, steps = meter.ua, min(abs(duty - self.duty), _WIDEST_MOVE)
+            self._highest_uv = max(self._highest_uv, meter.uv)
+            pace = _PACE if 3 * meter.uv > 2 * self._highest_uv else steps
+            if duty > self.duty:
+                self.move(self.duty + steps, QUICK, _PACE if before < 0 else steps)
+                continue
+            room = board.WORKING_UA - before - self._ua_a_step * self.ripple_steps() // 5
+            if room < 0:
                 return False
-            room = (board.WORKING_UA - before) // max(self._ua_a_step, 1)
-            steps = min(stage.duty - duty, min(room + 1, _WIDEST_MOVE))
-            self.move(stage.duty - steps)
-            self._ua_a_step = (meter.ua - before) // steps
+            steps = min(steps, room // max(self._ua_a_step, 1) + 1)
+            self.move(self.duty - steps, QUICK, pace)
+            self._ua_a_step = max((meter.ua - before) // steps, self._ua_a_step // 2)
         return True
 
-    def sample(self, averages: int = 1) -> None:
+    def reach(self, microvolts: int) -> None:
+        """Go to a voltage, whatever the dead time takes from the duty."""
+        for _ in range(_TRIES):
+            steps = self.duty_for(microvolts - self.meter.uv)
+            if abs(steps) < _PACE or not self.slew(self.duty + steps):
+                break
+
+    # Readings
+
+    def sample(self, averages: int = QUICK) -> None:
         """Fill the meter with readings that have passed every guard."""
+        self.jolted = False
         try:
             cause = self._checked_reading(averages)
         except OSError:
@@ -90,6 +190,8 @@ class Converter:
         if cause:
             self.disarm()
             raise Stop(cause)
+        if self.meter.bus.between:
+            self._lost_steps = self.duty_for(self.meter.uv) - self.duty
 
     def verify(self) -> None:
         """Check that the hardware trip is still set, and that the board is not too hot."""
@@ -107,31 +209,38 @@ class Converter:
 
     def _checked_reading(self, averages: int) -> int:
         """A reading in doubt is followed by quick ones, until they clear it or confirm it."""
+        meter = self.meter
+        if not self.stage.enabled:
+            meter.bus.between = None
         if not self._armed:
-            self.meter.arm()
+            meter.arm()
             self._armed = True
-        doubt = confirmed = repeats = 0
-        for _ in range(_TRIES):
-            taken = 1 if doubt else averages
+        doubt = confirmed = repeats = tries = 0
+        for _ in range(_MOST_READINGS):
+            taken, before_uv = QUICK if doubt else averages, meter.uv
             cause = self._read_within_limits(taken)
             if cause:
                 return cause
-            doubt = guards.doubt(self.meter, self.stage)
+            doubt = guards.doubt(meter, self.stage, self.duty)
             if taken == averages and not doubt:
                 return 0
             if doubt == causes.SENSOR_FROZEN:
                 repeats += 1
             elif doubt:
                 confirmed = doubt
+            tries += doubt != causes.CURRENT_WHILE_OFF or abs(meter.uv - before_uv) < _CHARGING_UV
+            if tries == _TRIES:
+                break
         self.stage.off()
         if repeats > _TRIES // 2 or not confirmed:
             return causes.SENSOR_FROZEN
-        return confirmed if self.meter.is_armed() else causes.SENSOR_RESET
+        return confirmed if meter.is_armed() else causes.SENSOR_RESET
 
     def _read_within_limits(self, averages: int) -> int:
         stage, meter = self.stage, self.meter
         harvesting = stage.enabled and meter.ua > 0
         before_uv = meter.uv
+        self._errors_before, self._errors = self._errors, meter.bus.errors
         meter.read(averages)
         if stage.alerted():
             cause = self._alert(before_uv)
@@ -144,8 +253,17 @@ class Converter:
         return cause
 
     def _alert(self, before_uv: int) -> int:
-        dark_range = self.stage.dark_range
+        meter, dark_range = self.meter, self.stage.dark_range
         self.stage.off()  # before the flags are read, which would let the gate driver run again
-        self.meter.read(1)
-        main, dark = self.meter.main.take_alerts(), self.meter.dark.take_alerts()
-        return guards.alert(main, dark, dark_range, self.meter.uv < before_uv // 4)
+        held_up = bool(meter.bus.between) and meter.bus.errors != self._errors_before
+        meter.read(QUICK)
+        collapsed = meter.uv < before_uv // 4
+        self.jolted = held_up and not collapsed
+        cause = guards.alert(meter.main.take_alerts(), meter.dark.take_alerts(), dark_range, collapsed)
+        # Whatever drops the voltage at once draws the module's stored charge, as a surge through both chips.
+        if cause in (causes.OVER_CURRENT_OUT, causes.BYPASS_OPEN) and meter.bus_uv < self._least_bus_uv:
+            return causes.BUS_LOW
+        unmatched = not self._highest_uv and meter.uv < before_uv + before_uv // 8  # the duty, at the start
+        if cause == causes.OVER_CURRENT_OUT and (collapsed or unmatched):
+            return causes.STUCK
+        return cause

@@ -8,9 +8,11 @@ from ivdevice.power import causes
 from ivdevice.power.meter import Meter
 from ivdevice.power.stage import Stage
 
-_OFF_UA = const(50_000)  # more than this with the stage off is no offset
+_OFF_UA = const(50_000)  # more than this and the bleed's, with the stage off, is no offset
 _NO_VOLTAGE_UV = const(200_000)
-_DEAD_TIME_UV = const(1_500_000)  # dead time and ripple may take the voltage this far from duty × bus
+_FOLLOWING_UV = const(1_000_000)  # from duty × bus, beyond what losses, dead time and ripple explain
+_DEAD_STEPS = board.MOST_DEAD_NS * (board.PWM_HZ // 1000) // 1000 * board.DUTY_STEPS // 1000
+_DEAD_TIME_OHM = const(30)  # the most that a small current raises the output by, through the dead time
 _MAIN_NOISE_UA = const(20_000)
 _BYPASS_NOISE_UV = const(500)
 
@@ -28,7 +30,7 @@ def limit(meter: Meter, least_bus_uv: int) -> int:
     return causes.BUS_LOW if meter.bus_uv < least_bus_uv else 0
 
 
-def doubt(meter: Meter, stage: Stage) -> int:
+def doubt(meter: Meter, stage: Stage, duty: int) -> int:
     """Readings that do not fit together. A change in mid-conversion does that too, but only once."""
     if not meter.live:
         return causes.SENSOR_FROZEN
@@ -39,9 +41,19 @@ def doubt(meter: Meter, stage: Stage) -> int:
             return causes.IMPLAUSIBLE
     elif abs(meter.dark_ua) > _BYPASS_NOISE_UV + abs(meter.ua) // 1000 * board.BYPASS_MILLIOHM:
         return causes.IMPLAUSIBLE
-    expected = meter.bus_uv // board.DUTY_STEPS * stage.duty
-    allowed = _DEAD_TIME_UV + abs(meter.ua) // 1000 * board.STAGE_MILLIOHM
-    return causes.STUCK if abs(meter.uv - expected) > allowed else 0
+    return 0 if _follows(meter, duty) else causes.STUCK
+
+
+def _follows(meter: Meter, duty: int) -> bool:
+    """Dead time raises the voltage only while harvesting. Else it lowers it, or swallows short pulses."""
+    step_uv, ua = meter.bus_uv // board.DUTY_STEPS, meter.ua
+    excess = meter.uv - step_uv * duty
+    if excess > 0:
+        dead_uv = min(step_uv * _DEAD_STEPS, max(ua, 0) * _DEAD_TIME_OHM)
+    else:
+        dead_uv = step_uv * _DEAD_STEPS if ua < _MAIN_NOISE_UA or duty < _DEAD_STEPS else 0
+    losses_uv = abs(ua) // 1000 * board.STAGE_MILLIOHM
+    return abs(excess) < _FOLLOWING_UV + dead_uv + losses_uv + 1000 * meter.ripple.amplitude_mv()
 
 
 def _doubt_while_off(meter: Meter) -> int:
@@ -50,7 +62,7 @@ def _doubt_while_off(meter: Meter) -> int:
         return causes.REVERSED if meter.uv < _NO_VOLTAGE_UV else causes.CURRENT_WHILE_OFF
     if meter.uv > meter.bus_uv:
         return causes.BUS_LOW
-    return causes.CURRENT_WHILE_OFF if meter.ua > _OFF_UA else 0
+    return causes.CURRENT_WHILE_OFF if meter.ua > _OFF_UA + meter.uv // board.LEAST_BLEED_OHM else 0
 
 
 def alert(main: int, dark: int, dark_range: bool, collapsed: bool) -> int:
@@ -70,4 +82,6 @@ def alert(main: int, dark: int, dark_range: bool, collapsed: bool) -> int:
     if not dark_range:
         # A short's current drops enough across the closed bypass to trip the dark chip before the main one.
         return causes.OVER_CURRENT_IN if collapsed and dark & ina228.SHUNT_UNDER else causes.BYPASS_OPEN
-    return causes.NOT_DARK if dark & ina228.SHUNT_OVER else causes.SHORTED
+    if dark & ina228.SHUNT_UNDER:
+        return causes.SHORTED
+    return causes.STUCK if collapsed else causes.NOT_DARK  # a shorted low switch drains the module's charge

@@ -26,12 +26,12 @@ class Scan:
         """Leaves the stage on at node `lowest`; or, if the module gives no current, off and returns False."""
         converter = self._converter
         meter = converter.meter
-        converter.stage.off()
-        converter.settle()
-        if converter.duty_for(meter.uv) < SEGMENTS:
+        converter.rest()
+        if meter.uv < meter.bus_uv // 50:  # less than a step of duty for each segment
             return False
         converter.start()
-        top = converter.stage.duty
+        self.ua[0] = 0
+        top = converter.duty
         for node in range(SEGMENTS, -1, -1):
             if not self._visit(node, top * node // SEGMENTS):
                 break
@@ -44,15 +44,21 @@ class Scan:
         before = converter.meter.ua
         reached = converter.slew(duty)
         self.expect(before)
-        self.duty[node] = converter.stage.duty
+        self.duty[node] = converter.duty
         self.uv[node] = converter.meter.uv
         self.ua[node] = converter.meter.ua
         self.lowest = node
         return reached
 
     def expect(self, microamps: int) -> None:
-        """Stop if there is no current where about this much, or more, should flow."""
-        if microamps > _SURE_CURRENT_UA and abs(self._converter.meter.ua) < NO_CURRENT_UA:
+        """Stop if there is no current where about this much, or more, should flow.
+
+        Near Voc one step of duty moves the current by a good share of Isc, so little is sure there.
+        """
+        if (
+            microamps > max(_SURE_CURRENT_UA, self.ua[0] // 8)
+            and abs(self._converter.meter.ua) < NO_CURRENT_UA
+        ):
             raise self._lost_current()
 
     def _lost_current(self) -> Stop:

@@ -4,9 +4,12 @@ from micropython import const
 
 from ivcore.protocol import wire
 from ivdevice.errors import Refused
-from ivdevice.monitor.device_state import DeviceState
 from ivdevice.power import causes
 from ivdevice.power.stage import Stage
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 _FIRST_WAIT_S = const(10)
 _LONGEST_WAIT_S = const(900)
@@ -15,9 +18,12 @@ _QUIET_S = const(600)  # a chattering lockout input must not fill the log
 
 
 class Shutdown:
-    """`cause` is the first one, or 0. `retry_at` is None if it waits for a person, also across resets."""
+    """`cause` is the first one, or 0. `retry_at` is None if it waits for a person, also across resets.
 
-    def __init__(self, stage: Stage, memory: DeviceState) -> None:
+    `memory` is handed in from above: its `store`, `clock` and `event` keep the latch once the stage is off.
+    """
+
+    def __init__(self, stage: Stage, memory: "Any") -> None:
         self._stage = stage
         self._memory = memory
         self.cause: int = self._load("fault", "cause", causes.FORGOTTEN)

@@ -1,6 +1,7 @@
 """Maximum power point tracking between sweeps: a scan for the global peak, then hill climbing.
 
-The powers that are compared are read 2 ms apart, so a passing cloud cannot pose as a slope.
+Each power is a mean over whole cycles of the ripple. That at a trial step is compared with the mean of
+those before and after it, so a passing cloud cannot pose as a slope.
 """
 
 from micropython import const
@@ -8,11 +9,13 @@ from micropython import const
 from ivdevice import board
 from ivdevice.fixed import power
 from ivdevice.power.converter import Converter
+from ivdevice.power.meter import CYCLE
 from ivdevice.power.scan import NO_CURRENT_UA, Scan
 
 _RESCAN_S = const(900)  # shade moves, and another peak may have become the highest
 _REST_S = const(60)  # after a scan that found too little current
-_MOST_MOVES = const(16)
+_MOST_MOVES = const(4)
+_STEEPEST_UA = const(100_000)  # for a step of duty near the peak; more was a cloud's doing
 
 
 class Tracker:
@@ -22,6 +25,7 @@ class Tracker:
         self._peak_uv = 0  # 0 while the hill to climb is not known
         self._scan_at = 0
         self._direction = 1
+        self._crest_ua = 0  # how far the ripple takes the current above its mean
 
     def aim(self, microvolts: int, now: int) -> None:
         """Take a sweep's global peak as the place to resume."""
@@ -29,7 +33,7 @@ class Tracker:
         self._scan_at = now + _RESCAN_S
 
     def step(self, now: int) -> None:
-        """Call with a fresh reading in the meter. `now` is in seconds."""
+        """Call with a fresh reading of a whole cycle in the meter. `now` is in seconds."""
         converter = self._converter
         if self._peak_uv and self._has_lost_peak():
             converter.stage.off()
@@ -38,7 +42,8 @@ class Tracker:
             self._find_peak(now)
         elif self._peak_uv and not converter.stage.enabled:
             converter.start()
-            converter.slew(converter.duty_for(self._peak_uv))
+            converter.reach(self._peak_uv)
+            self._let_ripple()
         if converter.stage.enabled:
             self._climb()
 
@@ -53,28 +58,37 @@ class Tracker:
             node = self._scan.peak()
             self.aim(self._scan.uv[node], now)
             self._converter.slew(self._scan.duty[node])
+            self._let_ripple()
+
+    def _let_ripple(self) -> None:
+        """Between passes nothing steers the duty. Near the rating, first make room for the crests."""
+        converter = self._converter
+        if converter.meter.ua > board.WORKING_UA - board.WORKING_UA // 16:
+            converter.slew(converter.duty + converter.ripple_steps())
+        converter.cancel_ripple(False)
+        converter.sample(CYCLE)
 
     def _climb(self) -> None:
-        if not self._walk():
-            self._direction = -self._direction
-            self._walk()
-        self._peak_uv = max(self._converter.meter.uv, 1)
-
-    def _walk(self) -> bool:
-        """Go on in one direction while the power rises, and say if it did at all."""
+        """Go on in one direction while the merit rises; where it does not, turn for the next pass."""
         converter = self._converter
-        start, best = converter.stage.duty, self._merit()
+        meter = converter.meter
         for _ in range(_MOST_MOVES):
-            duty = converter.stage.duty
-            converter.move(duty + self._direction * (duty // 128 + 1))
-            merit = self._merit()
-            if merit <= best:
-                converter.move(duty)
+            duty, before = converter.duty, self._merit()
+            step = self._direction * (duty // 128 + 1)
+            converter.move(duty + step, CYCLE)
+            tried, ua = self._merit(), meter.ua
+            converter.move(duty, CYCLE)
+            better = tried > before // 2 + self._merit() // 2
+            # Twice what the curve's slope gives, because the module's capacitance adds as much.
+            crest_ua = min((meter.ua - ua) // step, _STEEPEST_UA) * 2 * converter.ripple_steps()
+            self._crest_ua = (self._crest_ua + max(crest_ua, 0)) // 2
+            if not better:
+                self._direction = -self._direction
                 break
-            best = merit
-        return converter.stage.duty != start
+            converter.move(duty + step, CYCLE)
+        self._peak_uv = max(meter.uv, 1)
 
     def _merit(self) -> int:
         """Power; but past the working current, less current is better."""
         meter = self._converter.meter
-        return -meter.ua if meter.ua > board.WORKING_UA else power(meter.uv, meter.ua)
+        return -meter.ua if meter.ua + self._crest_ua > board.WORKING_UA else power(meter.uv, meter.ua)

@@ -10,6 +10,7 @@ from ivdevice import board
 from ivdevice.fixed import scaled
 from ivdevice.power import causes
 from ivdevice.power.converter import Converter
+from ivdevice.power.meter import CYCLE, QUICK
 from ivdevice.store.calibration import CURRENT, DARK_CURRENT, VOLTAGE, Calibration
 from ivdevice.sweeps.point_buffer import MOST_POINTS, Trace
 
@@ -32,7 +33,9 @@ _SHORT_OHM = const(2)  # no module's shunts are as low, far below the knee
 _DIODES_UV = const(3_000_000)  # forward-biased bypass diodes hold a reversed module below this
 _ONE_DIODE_UV = const(200_000)
 _PROBE_UV = const(15_000_000)  # open terminals are taken no higher
-_LAST_DARK_UA = board.DARK_SHUNT_UA - board.DARK_SHUNT_UA // 16
+_LAST_DARK_UA = board.DARK_SHUNT_UA * 2 // 3  # the rest is for what charges the module's capacitance
+# From here the junctions hold charge and the curve is steep: steps are ramped, and the ripple is cancelled.
+_CHARGED_UA = const(5_000)
 _LONG = const(256)  # conversions: the main range is then good to 0.1 mA rms
 _LONG_NOISE_UA = const(700)
 
@@ -51,9 +54,10 @@ class DarkSweep:
         self._cells = cells
         self._i_l = i_l
         self._main_zero = self._dark_zero = self._bus_uv = 0
-        self._uv = self._ua = 0  # of the last point
+        self._uv = self._ua = self._bypass_uv = 0  # of the last point
         self._slow_points = _SLOW_POINTS
         self._stride = self._widest = 1  # in steps of duty
+        self._rise = 1  # of the current, for each of them
 
     def run(self) -> "Iterator[None]":
         """Yields between points, for as long as the power is too low for a pause to warm the cells."""
@@ -61,25 +65,36 @@ class DarkSweep:
         while self.step():
             if self._ua < self._i_l // 16:
                 yield
-        self._read_zero(16)
+        self._read_zero(CYCLE)
         if abs(self._forward()) > _NOISE_UA + abs(self._dark_zero) // 16:
             raise self._converter.stop(causes.NOT_DARK)
         self._stage.off()
 
     def _begin(self) -> None:
         converter, meter = self._converter, self._meter
-        self._stage.off()
-        converter.settle()
+        converter.rest()
         if meter.uv > _LIT_UV * self._cells:
             raise converter.stop(causes.NOT_DARK)
         converter.start()
+        converter.cancel_ripple(False)
         self._read_zero(_LONG)
         self._main_zero = self._calibration.apply(CURRENT, meter.ua)
         self._dark_zero = self._calibration.apply(DARK_CURRENT, meter.dark_ua)
         self._refuse_light(meter.dark_ua, _NOISE_UA + self._i_l // _STRAY_SHARE)
         self._bus_uv = meter.bus_uv
         self._widest = max(1, converter.duty_for(_STRIDE_UV * self._cells))
+        self._uv = meter.uv
         self._trace.add(self._calibration.apply(VOLTAGE, meter.uv), 0)
+        self._pass_dead_time()
+
+    def _pass_dead_time(self) -> None:
+        """Find the first duty that gives a voltage. It may be several volts: bypass the dark shunt."""
+        converter, meter = self._converter, self._meter
+        self._stage.set_dark_range(False)
+        while meter.uv < self._uv + converter.step_uv() // 2 and meter.ua > -_SHORT_UA:
+            converter.move(converter.duty + 1)
+        self._stage.set_dark_range(meter.ua > -_LAST_DARK_UA // 2)
+        converter.duty -= 1  # the first step comes back to it
 
     def _read_zero(self, averages: int) -> None:
         self._converter.slew(0)
@@ -93,27 +108,41 @@ class DarkSweep:
 
     def step(self) -> bool:
         """Take one point, and say if there are more."""
-        if self._stage.duty == board.MOST_DUTY:
-            raise self._converter.stop(causes.BUS_LOW)
-        self._converter.move(self._stage.duty + self._stride, self._averages())
+        converter, meter = self._converter, self._meter
+        if converter.duty == board.MOST_DUTY:
+            raise converter.stop(causes.BUS_LOW)
+        charged = self._ua > _CHARGED_UA
+        converter.cancel_ripple(charged)
+        pace = board.DUTY_STEPS if not charged else 1 if self._stage.dark_range else 2
+        averages = self._averages()
+        converter.move(converter.duty + self._stride, averages, pace)
+        if averages == QUICK:
+            converter.sample()  # by now the junctions have taken up their charge
         ua = self._forward()
         self._check(ua)
-        self._trace.add(self._calibration.apply(VOLTAGE, self._meter.uv), ua)
-        if ua > self._i_l + self._i_l // 200 or self._meter.ua < -board.WORKING_UA:
-            return False
-        self._choose_stride(ua)
-        next_uv = self._meter.uv + self._meter.bus_uv // board.DUTY_STEPS * self._stride
+        last = ua > self._i_l + self._i_l // 200 or self._room_ua() < 0
+        # While the inductor's ripple leaves zero, dead time holds the output for up to a hundred steps.
+        if last or meter.uv - self._uv > converter.step_uv() * self._stride // 3:
+            self._trace.add(self._calibration.apply(VOLTAGE, meter.uv), ua)
+            if last:
+                return False
+            self._choose_stride(ua)
+        next_uv = meter.uv + converter.step_uv() * self._stride
         return self._trace.count < MOST_POINTS and next_uv < board.WORKING_UV
+
+    def _room_ua(self) -> int:
+        """Up to the working current, less the fifth of the ripple that may get past its cancelling."""
+        return board.WORKING_UA + self._meter.ua - self._rise * self._converter.ripple_steps() // 5
 
     def _averages(self) -> int:
         """Enough for 0.1 to 0.5 % at the bottom of each range, and few where the power is high."""
         ua = self._ua
         if not self._stage.dark_range:
-            return 64 if ua < 400_000 else 16 if ua < 1_500_000 else 4 if ua < 3_000_000 else 1
+            return 64 if ua < 400_000 else CYCLE if ua < 3_000_000 else QUICK
         if ua < _FAINT_UA and self._uv > _FAINT_FROM_UV * self._cells and self._slow_points:
             self._slow_points -= 1
             return 64
-        return 16 if ua < 5_000 and self._uv > 50_000 * self._cells else 4
+        return CYCLE
 
     def _forward(self) -> int:
         leak = scaled(self._meter.uv, 1, board.VOLTAGE_INPUT_OHM)
@@ -134,12 +163,14 @@ class DarkSweep:
     def _why_no_current(self, if_open: int) -> int:
         """Read again, because the change may have come in mid-conversion."""
         meter, dark_range = self._meter, self._stage.dark_range
-        self._converter.sample(_LONG if dark_range else 4)
+        self._converter.sample(_LONG if dark_range else CYCLE)
         if meter.uv < self._uv - self._uv // 256:
             return causes.BUS_LOW if meter.bus_uv < self._bus_uv - self._bus_uv // 256 else causes.STUCK
         main = self._main_zero - self._calibration.apply(CURRENT, meter.ua)
         if dark_range and abs(main - self._forward()) > _LONG_NOISE_UA + abs(main) // 8:
             return causes.IMPLAUSIBLE
+        if not dark_range and meter.dark_ua < self._bypass_uv * 7 // 8 < 0:
+            return causes.IMPLAUSIBLE  # by the bypass's drop, the current is still there
         return if_open if self._is_open() else causes.NOT_DARK
 
     def _is_open(self) -> bool:
@@ -149,24 +180,26 @@ class DarkSweep:
 
     def _choose_stride(self, ua: int) -> None:
         """The widest that lets the current rise by under two fifths, and by under a twentieth of I_L."""
-        rise = max(ua - self._ua, 1) // self._stride + 1  # for each step of duty
-        to_end = min(self._i_l + self._i_l // 64 - ua, board.WORKING_UA + self._meter.ua)
+        sixteenths = (self._meter.uv - self._uv) // (self._converter.step_uv() // 16)  # of a step, gained
+        rise = self._rise = max((ua - self._ua) * 16 // sixteenths, self._rise * 3 // 4) + 1
+        to_end = min(self._i_l + self._i_l // 64 - ua, self._room_ua())
         allowed = min(ua * 2 // 5 + 10, self._i_l // 20, to_end)
         widest = self._widest * (3 if self._trace.count > _HURRY_AFTER else 1)
         self._stride = max(1, min(allowed // rise, 2 * self._stride, widest))
-        self._uv, self._ua = self._meter.uv, ua
+        self._uv, self._ua, self._bypass_uv = self._meter.uv, ua, self._meter.dark_ua
         if self._stage.dark_range and ua + 2 * rise * self._stride > _LAST_DARK_UA:
             self._change_range()
 
     def _change_range(self) -> None:
         """Read both shunts at once, bypass the dark one, and scale its points to meet the main one's."""
-        stage, trace = self._stage, self._trace
-        self._converter.sample(_LONG)
+        converter, trace = self._converter, self._trace
+        converter.move(converter.duty, _LONG)
         dark = self._forward()
         self._check(dark)
         drop_uv = scaled(dark // 1000, board.DARK_SHUNT_MICROOHM, 1000)
-        stage.set_duty(stage.duty - self._converter.duty_for(drop_uv))  # or the module would get it
-        stage.set_dark_range(False)
+        converter.aim(converter.duty - converter.duty_for(drop_uv))  # or the module would get it
+        self._stage.set_dark_range(False)
         main = self._forward()
+        self._bypass_uv = -(main // 1000) * board.BYPASS_MILLIOHM // 3  # it has no less when cold
         for point in range(trace.count):
             trace.ua[point] = scaled(trace.ua[point], main >> 3, dark >> 3)

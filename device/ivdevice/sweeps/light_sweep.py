@@ -6,6 +6,7 @@ from ivdevice import board
 from ivdevice.fixed import power
 from ivdevice.power import causes
 from ivdevice.power.converter import Converter
+from ivdevice.power.meter import CYCLE, QUICK
 from ivdevice.power.scan import SEGMENTS, Scan
 from ivdevice.store.calibration import CURRENT, VOLTAGE, Calibration
 from ivdevice.sweeps.point_buffer import Trace
@@ -19,6 +20,7 @@ _BEND = const(200)  # a change of slope as large
 _PEAK = const(40)  # that the maximum power point may lie in it
 
 _NOISE_UA = const(10_000)
+_PROGRESS_UV = const(5_000)  # with less since the last point, the dead time is holding the output
 
 
 class LightSweep:
@@ -27,6 +29,8 @@ class LightSweep:
         self._scan = scan
         self._trace = trace
         self._calibration = calibration
+        self._peak = 0  # the scan's node
+        self._uv = -2 * _PROGRESS_UV  # of the last point
 
     def run(self, sunlit: bool) -> None:
         """`sunlit` is what the reference cell says, and tells a missing module from the night."""
@@ -39,14 +43,13 @@ class LightSweep:
             for point in range(points):
                 self.step(segment, point, points)
         self._look_back()
-        converter.stage.off()
-        converter.settle()
+        converter.rest()
         self._keep()
 
     def _plan(self) -> list[int]:
         """How many points each segment gets. The last point of all is the open circuit."""
         scan = self._scan
-        peak = scan.peak()
+        peak = self._peak = scan.peak()
         highest = power(scan.uv[peak], scan.ua[peak])
         falls = [abs(scan.ua[node] - scan.ua[node + 1]) * 1000 // max(scan.ua) for node in range(SEGMENTS)]
         claims = []
@@ -60,32 +63,45 @@ class LightSweep:
             share = (2 * left * claim // sum(claims[segment:]) + 1) // 2
             counts.append(min(max(share, 1), scan.duty[segment + 1] - scan.duty[segment]))
             left -= counts[-1]
-        return counts
+        return [count // 3 + 1 if self._is_held(segment) else count for segment, count in enumerate(counts)]
+
+    def _is_held(self, segment: int) -> bool:
+        """Whether dead time holds the current here, near the peak, while the voltage hardly follows the duty.
+
+        The stage then drains no charge from the junctions, so each point needs longer.
+        """
+        scan = self._scan
+        asked_uv = (scan.duty[segment + 1] - scan.duty[segment]) * self._converter.step_uv()
+        near = -3 < segment - self._peak < 2
+        return near and scan.uv[segment + 1] - scan.uv[segment] < asked_uv * 5 // 8
 
     def step(self, segment: int, point: int, points: int) -> None:
         scan = self._scan
         start = scan.duty[segment]
-        self._converter.move(start + (scan.duty[segment + 1] - start) * point // points)
+        duty = start + (scan.duty[segment + 1] - start) * point // points
+        self._converter.move(duty, CYCLE if self._is_held(segment) else QUICK)
         scan.expect(scan.ua[segment + 1])
         if not point:
             self._compare(segment)
-        self._keep()
+        if self._converter.meter.uv > self._uv + _PROGRESS_UV:
+            self._keep()
 
     def _compare(self, node: int) -> None:
-        """In steady light the sweep retraces the scan, as closely as the bus's ripple lets it."""
+        """In steady light the sweep retraces the scan, as closely as the module's capacitance lets it."""
         ua = self._scan.ua
-        allowed = _NOISE_UA + ua[0] // 100 + abs(ua[max(node - 1, 0)] - ua[node + 1]) // 16
+        allowed = _NOISE_UA + ua[0] // 100 + abs(ua[max(node - 1, 0)] - ua[node + 1]) // 4
         if abs(self._converter.meter.ua - ua[node]) > allowed:
             self._trace.steady = False
 
     def _look_back(self) -> None:
         """Near Voc neither a cloud nor a pulled plug shows, so return once to where current flows."""
         scan = self._scan
-        node = scan.peak()
+        node = max(self._peak - 2, 0)  # below the knee, where the current tells the light best
         self._converter.slew(scan.duty[node])
         scan.expect(scan.ua[node])
         self._compare(node)
 
     def _keep(self) -> None:
         meter, calibration = self._converter.meter, self._calibration
+        self._uv = meter.uv
         self._trace.add(calibration.apply(VOLTAGE, meter.uv), calibration.apply(CURRENT, meter.ua))

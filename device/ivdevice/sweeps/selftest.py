@@ -4,13 +4,14 @@ import time
 
 from ivcore.protocol import wire
 from ivdevice import board
-from ivdevice.drivers.ina228 import INA228
-from ivdevice.monitor.device_state import DeviceState
+from ivdevice.drivers.ina228 import INA228, SLOWEST_CYCLE_US
 from ivdevice.power import causes
 from ivdevice.power.ambient import Ambient
 from ivdevice.power.causes import Stop
 from ivdevice.power.converter import Converter
+from ivdevice.power.meter import CYCLE
 from ivdevice.power.shutdown import Shutdown
+from ivdevice.store.storage import Storage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,9 +26,7 @@ _AVERAGES = 256
 
 
 class Selftest:
-    def __init__(
-        self, converter: Converter, ambient: Ambient, shutdown: Shutdown, memory: DeviceState
-    ) -> None:
+    def __init__(self, converter: Converter, ambient: Ambient, shutdown: Shutdown, memory: Storage) -> None:
         self._converter = converter
         self._meter = converter.meter
         self._stage = converter.stage
@@ -66,7 +65,7 @@ class Selftest:
     def _sensors(self) -> Result:
         meter = self._meter
         self._converter.disarm()
-        self._converter.settle(16)
+        self._converter.settle(CYCLE)
         self._converter.verify()
         voltages = f"bus {meter.bus_uv / 1e6:.2f} V, module {meter.uv / 1e6:.2f} V"
         return True, voltages + f", {meter.ua / 1e3:.1f} mA while off"
@@ -95,7 +94,7 @@ class Selftest:
 
     def _provoke(self, chip: INA228) -> None:
         chip.provoke_alert()
-        time.sleep_us(chip.start(1) + board.SETTLE_US)
+        time.sleep_us(SLOWEST_CYCLE_US + board.SETTLE_US)
 
     def _stage_follows(self) -> Result:
         """Move the voltage; then, if light will pull it back, see that an alert stops the gate driver."""
@@ -107,9 +106,11 @@ class Selftest:
         if meter.uv < 2 * _TEST_UV:
             return self._follows_in_the_dark()
         converter.slew(converter.duty_for(meter.uv - _TEST_UV))
+        converter.cancel_ripple(False)
+        converter.sample(CYCLE)
         flowed = meter.ua
         self._provoke(meter.main)
-        meter.read(1)
+        meter.read(CYCLE)
         if flowed < 100_000:
             return True, "follows the duty"
         if meter.ua > flowed // 2:
@@ -121,7 +122,7 @@ class Selftest:
         converter, meter = self._converter, self._meter
         converter.slew(0)
         while meter.uv < _TEST_UV:
-            converter.move(self._stage.duty + 1)
+            converter.move(converter.duty + 1)
             if meter.ua < -500_000:
                 raise converter.stop(causes.REVERSED if meter.uv > 300_000 else causes.SHORTED)
         converter.slew(0)

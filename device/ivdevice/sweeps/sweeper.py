@@ -1,6 +1,7 @@
 """A sweep from start to record: the conditions about it, its points, and their analysis."""
 
 import gc
+import time
 
 from micropython import const
 
@@ -9,12 +10,13 @@ from ivcore.curves import summary
 from ivcore.curves.curve import Curve, CurveError
 from ivcore.protocol import flags
 from ivdevice.errors import Refused
-from ivdevice.monitor.device_state import DeviceState
 from ivdevice.power import causes
 from ivdevice.power.ambient import Ambient
+from ivdevice.power.causes import Stop
 from ivdevice.power.converter import Converter
 from ivdevice.power.scan import Scan
 from ivdevice.store.calibration import IRRADIANCE, TEMPERATURE
+from ivdevice.store.storage import Storage
 from ivdevice.sweeps.dark_sweep import DarkSweep
 from ivdevice.sweeps.light_sweep import LightSweep
 from ivdevice.sweeps.point_buffer import Trace
@@ -27,11 +29,12 @@ if TYPE_CHECKING:
     from ivcore.compat import Values
 
 _SUNLIT_W_M2 = const(20)
+_DISCHARGE_MS = const(500)  # for the bleed to halve the output's voltage, and more
 _ABOVE_BACK_SHEET_K = const(3)  # the cells, at 1,000 W/m²
 
 
 class Sweeper:
-    def __init__(self, converter: Converter, scan: Scan, ambient: Ambient, memory: DeviceState) -> None:
+    def __init__(self, converter: Converter, scan: Scan, ambient: Ambient, memory: Storage) -> None:
         self._converter = converter
         self._scan = scan
         self._ambient = ambient
@@ -49,9 +52,21 @@ class Sweeper:
 
     def sweep(self, kind: str) -> "Generator[None, None, tuple[Values, Curve]]":
         """A job that ends with the stage off, and returns the record and the curve."""
-        settings, calibration = self._memory.settings, self._memory.calibration
         self._converter.stage.off()
         self._record = None
+        try:
+            curve = yield from self._measure(kind)
+        except Stop:
+            if not self._converter.jolted:
+                raise
+            time.sleep_ms(_DISCHARGE_MS)
+            curve = yield from self._measure(kind)
+        record = self._record = summary.summarize(curve, self._memory.settings.module())
+        return record, curve
+
+    def _measure(self, kind: str) -> "Generator[None, None, Curve]":
+        settings, calibration = self._memory.settings, self._memory.calibration
+        self._converter.jolted = False
         self._trace.clear()
         gc.collect()  # now, so that it does not come in mid-sweep
         self._ambient.cell.find()
@@ -65,9 +80,7 @@ class Sweeper:
             cells, i_l = settings["cells_in_series"], settings["i_sc"] * 1000
             yield from DarkSweep(self._converter, self._trace, calibration, cells, i_l).run()
         self._converter.verify()
-        curve = self._curve(kind, before, self._conditions())
-        record = self._record = summary.summarize(curve, settings.module())
-        return record, curve
+        return self._curve(kind, before, self._conditions())
 
     def _conditions(self) -> tuple[float | None, float]:
         """Calibrated irradiance in W/m², and the back sheet's temperature in °C."""

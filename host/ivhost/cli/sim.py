@@ -8,6 +8,7 @@ examples:
   ivtracer sim --sky night --fault pid --tcp 5025
   ivtracer sim --sky outdoors --speed 600
   ivtracer sim --runtime micropython
+  ivtracer sim --dead-time-ns 520 --ripple-v 1.2 --i2c-errors 0.001
   ivtracer sim --flash copy-of-A-07
 """
 
@@ -18,6 +19,7 @@ from contextlib import closing
 
 from ivhost.cli.output import add_json_flag, print_json
 from ivhost.cli.ranges import between
+from ivhost.deploy.firmware import boards
 from ivhost.errors import IvtracerError, UsageError
 from ivsim.designs import DESIGNS
 from ivsim.flash_folder import FlashFolderError, read_flash, unreadable_files
@@ -30,6 +32,7 @@ from ivsim.runtime.interpreters import RUNTIMES
 from ivsim.serve import Server
 
 _FAULTS = list(dict.fromkeys(["healthy", *faults.MODES, *faults.FAULTS, *faults.MECHANISMS, *SENSOR_FAULTS]))
+_DISTURBANCES = ("dead_time_ns", "ripple_v", "mains_hz", "i2c_errors")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -48,6 +51,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--speed", type=between(1, 10000), default=1, help="times as fast as real time, when idle")
     add("--seed", type=between(0, 1e9, int), default=0, help="draws the cells, the fault and the noise")
+    add("--board", choices=boards(), help="default: reference, or 20a for a module that needs it")
+    add("--dead-time-ns", type=between(0, 2000), default=0, metavar="N", help="of the gate driver")
+    add("--ripple-v", type=between(0, 10), default=0, metavar="V", help="amplitude of the bus's ripple")
+    add("--mains-hz", type=between(45, 65), default=50, metavar="HZ", help="half the ripple's (default: 50)")
+    add("--i2c-errors", type=between(0, 1), default=0, metavar="SHARE", help="of the transfers go wrong")
     add("--flash", metavar="DIR", help="boot from the files in DIR/data, as they are; DIR is only read")
     add("--force", action="store_true", help="boot from --flash even if some of its files cannot be read")
     add_json_flag(parser)
@@ -61,13 +69,24 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError(f"--loss does not apply to {fault}, whose size is fixed")
     design = args.design or ("perc-108-half" if fault == "open_string" else "multi-60")
     flash = None if args.flash is None else _flash(args.flash, args.force)
+    disturbances = {name: getattr(args, name) for name in _DISTURBANCES}
     try:
         server = Server(args.tcp)
     except OSError as error:
         raise IvtracerError(f"cannot open a port to serve on ({error.strerror}): try --tcp 0") from error
     with closing(server):
         try:
-            device = in_service(args.sky, fault, args.loss or 8, design, args.runtime, args.seed, flash)
+            device = in_service(
+                args.sky,
+                fault,
+                args.loss or 8,
+                design,
+                args.runtime,
+                args.seed,
+                flash,
+                args.board,
+                **disturbances,
+            )
         except (ValueError, MicroPythonError, NotInstalledError) as error:
             raise IvtracerError(str(error)) from error
         with device:

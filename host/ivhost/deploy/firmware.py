@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import runpy
 import subprocess
 import tempfile
 from collections.abc import Mapping
@@ -15,6 +16,7 @@ from ivhost.errors import IvtracerError
 
 PACKAGES = ("ivcore", "ivdevice")
 MAIN = "main.py"
+REFERENCE = "reference"
 _BOARD = "ivdevice.board"
 _HOST_ONLY = ("ivcore/records.py", "ivcore/rules.py", "ivcore/wire.py")  # former names, kept for programs
 
@@ -32,15 +34,32 @@ def main_file() -> Path:
     return folder / MAIN if (folder / MAIN).is_file() else folder.parent / MAIN
 
 
-def modules() -> dict[str, Path]:
+def boards() -> dict[str, Path]:
+    """Each board's file, by the name that `--board` takes: `board_NAME.py` lies beside the reference's."""
+    folder = _folder("ivdevice")
+    others = {path.stem.removeprefix("board_"): path for path in sorted(folder.glob("board_*.py"))}
+    return {REFERENCE: folder / "board.py", **others}
+
+
+def board_named(name: str) -> str | None:
+    """The board whose firmware gives this name for it in `*IDN?`."""
+    return next(
+        (board for board, path in boards().items() if runpy.run_path(str(path))["NAME"] == name), None
+    )
+
+
+def modules(board: str = REFERENCE) -> dict[str, Path]:
     """Each module's source, by its path under the board's lib folder."""
+    known = boards()
+    if board not in known:
+        raise IvtracerError(f"no board is called {board!r}: there are {', '.join(known)}")
     found = {}
     for folder in map(_folder, PACKAGES):
         for path in sorted(folder.rglob("*.py")):
             name = path.relative_to(folder.parent).as_posix()
-            if path != folder / MAIN and name not in _HOST_ONLY:
+            if path != folder / MAIN and name not in _HOST_ONLY and path not in known.values():
                 found[name] = path
-    return found
+    return found | {"ivdevice/board.py": known[board]}
 
 
 def mip_manifest() -> str:
@@ -71,9 +90,9 @@ def _dotted(path: str) -> str:
     return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
 
-def shrunk_sources() -> dict[str, str]:
+def shrunk_sources(board: str = REFERENCE) -> dict[str, str]:
     """Each module as it is compiled, by its path under the board's lib folder."""
-    paths = modules()
+    paths = modules(board)
     sources = {_dotted(name): path.read_text("utf-8") for name, path in paths.items()}
     try:
         shrunk = shrink(sources, main_file().read_text("utf-8"), untouched=(_BOARD,))
@@ -87,17 +106,18 @@ def bytecode_version(files: Mapping[str, bytes]) -> int:
     return next(data[1] for name, data in files.items() if name.endswith(".mpy"))
 
 
-def build() -> dict[str, bytes]:
+def build(board: str = REFERENCE) -> dict[str, bytes]:
     """Every file by its path on the board. main.py comes last, as it must when they are copied."""
     files = {
-        f"lib/{name[:-3]}.mpy": compile_module(text, _dotted(name)) for name, text in shrunk_sources().items()
+        f"lib/{name[:-3]}.mpy": compile_module(text, _dotted(name))
+        for name, text in shrunk_sources(board).items()
     }
     return {**files, MAIN: main_file().read_bytes()}
 
 
-def write_firmware(folder: StrPath) -> dict[str, Any]:
+def write_firmware(folder: StrPath, board: str = REFERENCE) -> dict[str, Any]:
     """Save the files as they go on a board, to copy them by other means."""
-    files, main = build(), Path(folder, MAIN)
+    files, main = build(board), Path(folder, MAIN)
     if main.exists() and not Path(folder, "lib", "ivdevice").is_dir():
         raise IvtracerError(f"{main} is another program's and would be overwritten: choose another folder")
     for name, data in files.items():

@@ -30,28 +30,39 @@ def deploy(
     port: str | None = None,
     patience: float = PATIENCE_S,
     progress: Progress = quietly,
+    board: str | None = None,
 ) -> dict[str, Any]:
-    """`patience` is how many seconds the board gets for each reply, and to come back after a reset."""
-    files = firmware.build()
+    """`patience` is how many seconds the board gets for each reply, and to come back after a reset.
+
+    With no `board`, a running device keeps its own, and any other is taken for the reference board.
+    """
+    files = firmware.build(board or firmware.REFERENCE)
     port = port or ports.find_port()
     with handover.notice(port, handover.DEPLOY):  # `safe` waits, and does not type into the prompt
-        before = _stop_firmware(port)
+        before = _stop_firmware(port, board)
+        if before and not board and (own := firmware.board_named(before["model"])) != firmware.REFERENCE:
+            files = firmware.build(str(own))
         result = {"port": port, "previous_version": before and before["version"], "files": len(files)}
         result |= _install(port, files, patience, progress)
         time.sleep(_RESET_S)
         after = _wait_for_firmware(port, patience)
     if after["version"] != __version__:
         raise IvtracerError(f"the board runs version {after['version']} and not {__version__}: deploy again")
-    return result | {"id": after["id"], "version": after["version"]}
+    return result | {"id": after["id"], "board": after["model"], "version": after["version"]}
 
 
-def _stop_firmware(port: str) -> dict[str, str] | None:
+def _stop_firmware(port: str, board: str | None) -> dict[str, str] | None:
     """If the firmware runs, its identity. It then restarts with no watchdog, which cannot be stopped."""
     with Device(port) as device:
         try:
             identity = device.identify()
         except LinkError:
             return None
+        if not (board or firmware.board_named(identity["model"])):  # another's shunts would move every limit
+            raise IvtracerError(
+                f"the device is a {identity['model']!r}, for which there is no board file: "
+                "name one with --board. Nothing was changed"
+            )
         device.maintenance()
     time.sleep(_RESET_S)
     return identity

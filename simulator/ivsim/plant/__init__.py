@@ -1,5 +1,6 @@
 """The board around the Pico. Rule: it answers by physics, and never imports the analysis."""
 
-from ivsim.plant.power_board import FAULTS, Conditions, Plant, Scene
+from ivsim.plant.faults import FAULTS
+from ivsim.plant.power_board import Conditions, Plant, Scene
 
 __all__ = ["FAULTS", "Conditions", "Plant", "Scene"]

@@ -1,114 +1,113 @@
-"""What hangs on the board's terminals, where the power stage holds it, and how it got there."""
+"""The power circuit in time: the bus, the half bridge and what is on the terminals."""
 
 import math
-from array import array
-from bisect import bisect
-from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Set
 
-from ivsim.module import PVModule
+from ivsim.plant import bridge
+from ivsim.plant.source import Source
+from ivsim.plant.transient import History, Stretch
 
-_DEAD_TIME_KNEE_A = 0.5  # below the inductor's ripple, dead time costs less and less
-
-
-class Source:
-    """A two-terminal thing, as ascending voltages and the current that it generates at each."""
-
-    def __init__(self, voltage: Iterable[float], current: Iterable[float], p_mp: float = 0.0) -> None:
-        self.voltage, self.current = array("d", voltage), array("d", current)
-        self.p_mp = p_mp
-        self.v_oc = self.driven(0, 1e12)[0]
-
-    def reversed(self) -> "Source":
-        return Source((-v for v in self.voltage[::-1]), (-i for i in self.current[::-1]))
-
-    def driven(self, volts: float, ohms: float, dead_time_v: float = 0.0) -> tuple[float, float]:
-        """Voltage and current when it is connected to `volts` through `ohms`."""
-        voltage, current = self.voltage, self.current
-
-        def behind(k: int) -> float:
-            amps = current[k]
-            return voltage[k] - amps * (ohms + dead_time_v / (abs(amps) + _DEAD_TIME_KNEE_A))
-
-        above = bisect(range(len(voltage)), volts, 1, len(voltage) - 1, key=behind)
-        below = above - 1
-        start = behind(below)
-        share = (volts - start) / (behind(above) - start)
-        return (
-            voltage[below] + share * (voltage[above] - voltage[below]),
-            current[below] + share * (current[above] - current[below]),
-        )
+_LEAK_OHMS = 30.0
+_BUS_FARADS, _BUS_STEP_V = 4.7e-3, 0.05
+# Ripple is followed as a staircase, with finer steps where stored charge would make the coarse ones ring.
+_COARSE_US, _FINE_US, _RINGING_UF = 625.0, 250.0, 20.0
+_LINEAR_V = 0.3  # with the stage off, a longer way to go is taken in several stretches
+_NO_MODULE_A = 30.0  # more than any carries: what is now on the terminals is stiffer than the filter
+_SLOPE_A = 0.02
+_SEPARATE_CONVERSIONS = 4  # the mean of more than these is taken over the gaps between them too
 
 
-def supply(volts: float, ohms: float) -> Source:
-    return Source((volts - ohms, volts + ohms), (1, -1))
+class Circuit:
+    """Whoever changes an attribute calls `settle`. `bus_v` is the bus's mean, without the ripple."""
 
+    def __init__(self, source: Source, bus_v: float, period_us: float) -> None:
+        self.source, self.bus_v, self.period_us = source, bus_v, period_us
+        self.dead_time_us = self.ripple_v = self.ripple_phase = self.duty = 0.0
+        self.ripple_period_us = 10_000.0
+        self.bleed_ohms, self.input_ohms, self.main_ohms = bridge.BLEED_OHMS, math.inf, 0.0
+        self.dark_ohms = bridge.BYPASS_OHMS
+        self.switching = False
+        self.faults: Set[str] = set()
+        self._settled_source, self._stage_v = source, 0.0
+        volts, amps = source.behind(0, self.bleed_ohms)
+        junction = volts + amps * source.series_ohms, 0.0
+        self.history = History(Stretch(0, source, junction, (volts, amps), 0, 0))
 
-@lru_cache(maxsize=4096)
-def module_source(module: PVModule, irradiance: float, temperature: float) -> Source:
-    voltage, current = module.curve(irradiance, temperature)
-    return Source(voltage.tolist(), current.tolist(), max(float((voltage * current).max()), 0.0))
+    def ripple(self, start_us: float, length_us: float) -> float:
+        """Its mean over that time."""
+        half = math.pi * length_us / self.ripple_period_us
+        angle = math.tau * (start_us / self.ripple_period_us % 1) + half + self.ripple_phase
+        return self.ripple_v * math.sin(angle) * (math.sin(half) / half if half else 1)
 
+    def sensed(self, channel: int, start_us: float, length_us: float, count: int, period_us: float) -> float:
+        """One of `History.mean`, over a chip's conversions."""
+        now = self.history.now
+        if channel == 2 and start_us >= now.start_us and not self.ripple_v:
+            return now.bus_volts
+        if count > _SEPARATE_CONVERSIONS or start_us >= now.start_us:
+            length_us, count = length_us + (count - 1) * period_us, 1
+        total = 0.0
+        for number in range(count):
+            begin = start_us + number * period_us
+            total += self.history.mean(begin, begin + length_us)[channel]
+            if channel == 2 and self.ripple_v:
+                total += self.ripple(begin, length_us)
+        return total / count
 
-@dataclass(slots=True)
-class Stretch:
-    """From `start_us` the terminals settle exponentially on a new point. `amps` is in the shunts."""
+    def steady_for(self) -> float:
+        """The µs for which the latest stretch holds, if nobody changes anything."""
+        now, span = self.history.now, math.inf
+        if self.switching:
+            if self.ripple_v:
+                span = _FINE_US if now.microfarads > _RINGING_UF else _COARSE_US
+        elif abs(now.distance_v) > _LINEAR_V:
+            span = max(now.delay_us / 4, _FINE_US)
+        if "bus_open" in self.faults and self._bus_volts_a_us():
+            span = min(span, _BUS_STEP_V / abs(self._bus_volts_a_us()))
+        return span
 
-    start_us: float
-    settle_us: float
-    from_volts: float
-    from_amps: float
-    volts: float
-    amps: float
-    bus_volts: float
-    dark_ohms: float  # the dark shunt, with its bypass if that is closed
-    board_c: float
+    def charge_bus(self, microseconds: float) -> None:
+        self.bus_v = max(self.bus_v + self._bus_volts_a_us() * microseconds, 1.0)
 
-    def at(self, time_us: float) -> tuple[float, float]:
-        left = math.exp((self.start_us - time_us) / self.settle_us)
-        return (
-            self.volts + left * (self.from_volts - self.volts),
-            self.amps + left * (self.from_amps - self.amps),
-        )
+    def _bus_volts_a_us(self) -> float:
+        return self._stage_v * self.history.now.amps / self.bus_v / _BUS_FARADS / 1e6
 
-    def mean(self, start_us: float, end_us: float) -> tuple[float, float]:
-        tau = self.settle_us
-        left = math.exp((self.start_us - start_us) / tau) - math.exp((self.start_us - end_us) / tau)
-        left *= tau / (end_us - start_us)
-        return (
-            self.volts + left * (self.from_volts - self.volts),
-            self.amps + left * (self.from_amps - self.amps),
-        )
+    def settle(self, now_us: float, for_us: float = 0.0) -> Stretch:
+        """Start towards the point that holds from now, for about so long."""
+        source = self.source
+        _, was_amps, junction = self.history.now.at(now_us)
+        if source is not self._settled_source:
+            self._settled_source = source
+            if abs(source.at_junction(junction[0])[0]) > _NO_MODULE_A:
+                volts, amps = source.driven(0, lambda v, i: v + (i - was_amps))
+                junction = volts + amps * source.series_ohms, 0.0
+        shunt_ohms = self.dark_ohms + self.main_ohms + bridge.WIRING_OHMS
+        self._stage_v, drop = self._drive(bridge.STAGE_OHMS + shunt_ohms, now_us, for_us)
+        volts, amps = source.driven(self._stage_v, drop)
+        span = was_amps - amps if abs(was_amps - amps) > _SLOPE_A else _SLOPE_A
+        stage_ohms = max((drop(volts, amps + span) - drop(volts, amps)) / span - shunt_ohms, 0.0)
+        stretch = Stretch(now_us, source, junction, (volts, amps), stage_ohms, shunt_ohms)
+        stretch.amps -= volts / self.input_ohms  # the VBUS pin's current passes the shunts
+        stretch.bus_volts, stretch.dark_ohms = self.bus_v, self.dark_ohms
+        self.history.add(stretch)
+        return stretch
 
-
-class History:
-    """The recent past, over which the chips average."""
-
-    def __init__(self, first: Stretch) -> None:
-        self.now = first
-        self._stretches = deque([first], maxlen=256)
-
-    def add(self, stretch: Stretch) -> None:
-        self.now = stretch
-        self._stretches.append(stretch)
-
-    def mean(self, start_us: float, end_us: float) -> tuple[float, float, float, float]:
-        """Module volts, amps, bus volts and the volts across the dark shunt."""
-        volts = amps = bus = dark = spent = 0.0
-        for stretch in reversed(self._stretches):
-            begin = max(start_us, stretch.start_us)
-            if begin < end_us:
-                span = end_us - begin
-                v, i = stretch.mean(begin, end_us)
-                volts += span * v
-                amps += span * i
-                bus += span * stretch.bus_volts
-                dark += span * i * stretch.dark_ohms
-                spent += span
-                end_us = begin
-            if end_us <= start_us:
-                break
-        spent = spent or 1.0
-        return volts / spent, amps / spent, bus / spent, dark / spent
+    def _drive(
+        self, ohms: float, now_us: float, for_us: float
+    ) -> tuple[float, Callable[[float, float], float]]:
+        """The voltage behind the terminals, and their drop to it. Past a rail a body diode conducts."""
+        volts = 0.0
+        if "switch_shorted" in self.faults:
+            pass
+        elif self.switching:
+            bus_v = self.bus_v + self.ripple(now_us, for_us) if self.ripple_v else self.bus_v
+            return bridge.output(self.duty, bus_v, self.dead_time_us, self.period_us, ohms)
+        elif "switch_leaking" in self.faults:
+            volts, ohms = self.bus_v, ohms + _LEAK_OHMS
+        else:
+            free_v = self.source.behind(0, self.bleed_ohms)[0]
+            if -bridge.BODY_DIODE_V < free_v < self.bus_v + bridge.BODY_DIODE_V:
+                ohms += self.bleed_ohms
+            else:
+                volts = self.bus_v + bridge.BODY_DIODE_V if free_v > 0 else -bridge.BODY_DIODE_V
+        return volts, lambda _, amps: amps * ohms

@@ -1,5 +1,6 @@
 """The two interpreters that can run the firmware on a simulated Pico."""
 
+import inspect
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,7 @@ class MicroPython:
         self.close()
         files = {
             **sources("ivsim.runtime.standins"),
+            "/lib/ivdevice/board.py": inspect.getsource(self._pico.plant.board),
             "/lib/remote_pico.py": Path(remote_pico.__file__).read_text("utf-8"),
         }
         self._python = Interpreter(files)

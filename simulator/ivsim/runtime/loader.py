@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ivsim.runtime.standins.hardware import Hardware
 
 _FIRMWARE = "ivdevice"
+_BOARD = "ivdevice.board"
 _AS_ON_A_PICO = {
     "array",
     "binascii",
@@ -49,7 +50,10 @@ def _code(name: str) -> CodeType | None:
 
 
 class Loader:
-    def __init__(self, pico: "Hardware") -> None:
+    """`board` is the module that the firmware gets as its `board`, as `deploy` would install it."""
+
+    def __init__(self, pico: "Hardware", board: str = _BOARD) -> None:
+        self._board = board
         self._modules: dict[str, Any] = {}
         self._standins = standins.modules(pico)
         self._standins["sys"].modules = self._modules
@@ -67,7 +71,7 @@ class Loader:
             return self._standins[name]
         if name in self._modules:
             return self._modules[name]
-        code = _code(name) if top == _FIRMWARE else None
+        code = _code(self._board if name == _BOARD else name) if top == _FIRMWARE else None
         if not code:
             raise ImportError(f"the simulated Pico has no module named {name!r}")
         parent, _, child = name.rpartition(".")

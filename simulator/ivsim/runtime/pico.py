@@ -60,7 +60,7 @@ class Pico:
         self._zero_us = self._clock.now_us
         self._watchdog_us = self._fed_us = 0
         self._interrupt = 3
-        self._loader = Loader(self)
+        self._loader = Loader(self, self.plant.board.__name__)
 
     def load(self, name: str) -> Any:
         """A module as this Pico's firmware imports it, under CPython."""
@@ -129,13 +129,16 @@ class Pico:
         self._go_on()
         self.plant.set_pwm(number, hertz, duty_u16)
 
+    def open_i2c(self, timeout_us: int) -> None:
+        self.plant.i2c.open(timeout_us)
+
     def i2c_read(self, address: int, register: int, length: int) -> bytes:
         self._go_on()
         return self.plant.i2c_read(address, register, length)
 
-    def i2c_write(self, address: int, register: int, data: bytes) -> None:
+    def i2c_write(self, address: int, register: int, data: bytes) -> int:
         self._go_on()
-        self.plant.i2c_write(address, register, data)
+        return self.plant.i2c_write(address, register, data)
 
     def unique_id(self) -> bytes:
         return self._serial.to_bytes(8)

@@ -51,7 +51,7 @@ def plugged_in(flash, prelude=""):
 
 def test_every_device_file_compiles(built):
     sources = [*ROOT.glob("shared/**/*.py"), *ROOT.glob("device/**/*.py")]
-    assert len(built) == len(sources) - 3  # the former names of three modules stay on the host
+    assert len(built) == len(sources) - 4  # the former names of three modules, and the other board's file
     assert list(built)[-1] == "main.py"
     assert firmware.compile_module(firmware.main_file().read_text(), "main").startswith(b"M\x06")
 

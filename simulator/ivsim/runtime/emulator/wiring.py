@@ -40,7 +40,7 @@ class Wiring:
     def update(self) -> None:
         """Bring the plant up to now, and the inputs up to the plant."""
         self._plant.clock.advance(max(0, self._lead_us()))
-        for pin in (board.ALERT_PIN, board.PERMIT_PIN):
+        for pin in (board.ALERT_PIN, board.PERMIT_PIN, board.SDA_PIN):
             self._mcu.gpio[pin].set_input_value(bool(self._plant.get_pin(pin)))
 
     def _on_output(self, pin: int, floating: int, state: GPIOPinState, _: GPIOPinState) -> None:
@@ -72,7 +72,7 @@ class Wiring:
             write = partial(self._plant.i2c_write, self._address, self._written[0], bytes(self._written[1:]))
             self._transfer(write, self._i2c.complete_write)
 
-    def _transfer(self, action: Callable[[], None], complete: Callable[[bool], None]) -> None:
+    def _transfer(self, action: Callable[[], object], complete: Callable[[bool], None]) -> None:
         """The plant takes a whole transfer at once; the chip then waits out the time that it took."""
         self.update()
         try:

@@ -13,11 +13,14 @@ class _Pin:
     pico: "Hardware"
     interrupts: Interrupts
     IRQ_RISING = 8
-    IN, OUT, PULL_UP, PULL_DOWN = 0, 1, 1, 2
+    IN, OUT, OPEN_DRAIN, PULL_UP, PULL_DOWN = 0, 1, 2, 1, 2
 
     def __init__(self, number: int, mode: int = -1, pull: int = -1, value: int | None = None) -> None:
         self.number = number
-        if mode == self.OUT:
+        self.init(mode, pull, value)
+
+    def init(self, mode: int = -1, pull: int = -1, value: int | None = None) -> None:
+        if mode in (self.OUT, self.OPEN_DRAIN):
             self.value(value or 0)
 
     def value(self, level: int | None = None) -> int | None:
@@ -46,13 +49,20 @@ class _PWM:
 class _I2C:
     pico: "Hardware"
 
-    def __init__(self, bus: int, **wiring: "Any") -> None:
+    def __init__(self, bus: int, timeout: int = 50_000, **wiring: "Any") -> None:
         """The plant has one bus, at the board's speed."""
+        self.pico.open_i2c(timeout)
 
     def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
-        buffer[:] = self.pico.i2c_read(address, register, len(buffer))
+        """A register's number that is not taken leaves the buffer as it was, and raises nothing."""
+        data = self.pico.i2c_read(address, register, len(buffer))
+        buffer[: len(data)] = data
+
+    def writeto(self, address: int, data: bytes) -> int:
+        return self.pico.i2c_write(address, data[0], bytes(data[1:]))
 
     def writeto_mem(self, address: int, register: int, data: bytes) -> None:
+        """It does not tell of a byte that is not taken."""
         self.pico.i2c_write(address, register, bytes(data))
 
 

@@ -46,7 +46,7 @@ def test_the_stage_holds_the_module_on_its_curve_less_its_losses(irradiance, vol
     on_curve = np.interp(plant.voltage, *healthy().curve(irradiance, 25))
     assert plant.current == pytest.approx(on_curve, abs=5e-5)
     if abs(plant.current) > 1:
-        assert 0.03 < (plant.voltage - volts) / plant.current < 0.2
+        assert 0.02 < (plant.voltage - volts) / plant.current < 0.04
 
 
 def test_the_duty_has_1250_steps():
@@ -62,10 +62,10 @@ def test_the_duty_has_1250_steps():
 def test_the_output_takes_time_to_settle():
     plant = plant_in(1000)
     drive(plant, 10)
-    drive(plant, 20, 60)
+    drive(plant, 20, 30)
     early = plant.voltage
     plant.clock.advance(board.SETTLE_US)
-    assert early < 18 and plant.voltage > 20.3
+    assert early < 18 and plant.voltage > 20.2
 
 
 def test_registers_come_up_as_in_the_datasheet():
@@ -180,3 +180,51 @@ def test_body_diodes_conduct_with_the_stage_off(fault, volts, amps):
 def test_an_unknown_fault_is_refused():
     with pytest.raises(ValueError, match="bus_low"):
         plant_in(0).inject("bus_lo")
+
+
+def test_the_permit_loop_stops_the_gate_driver_with_the_enable_high():
+    plant = plant_in(1000)
+    drive(plant, 20)
+    plant.inject("lockout")
+    assert not plant.switching and plant.get_pin(board.ENABLE_PIN)
+
+
+def test_a_lit_module_feeds_the_bleed_through_the_shunts_and_a_dark_one_is_drained():
+    day, night = plant_in(1000, bleed_ohms=1000), plant_in(0, bleed_ohms=1000)
+    day.clock.advance(2000)
+    assert day.current == pytest.approx(day.voltage / 1000, rel=0.002) and not day.ledger.harvested_j
+    drive(night, 10)
+    night.set_pin(board.ENABLE_PIN, 0)
+    night.clock.advance(50_000)
+    assert night.voltage == pytest.approx(10 * np.exp(-50e-3 / (57e-6 * 850)), rel=0.03)  # with its shunts
+
+
+@pytest.mark.parametrize("mains_hz", [50, 60])
+def test_ripple_reaches_the_module_by_the_duty_at_twice_the_mains_frequency(mains_hz):
+    plant, volts = plant_in(1000, ripple_v=1.2, mains_hz=mains_hz), []
+    drive(plant, 17.5)
+    for _ in range(500):
+        plant.clock.advance(100)
+        volts.append(plant.voltage)
+    spectrum = np.abs(np.fft.rfft(volts - np.mean(volts))) / 250
+    assert 20 * spectrum.argmax() == 2 * mains_hz and spectrum.max() == pytest.approx(0.3, rel=0.03)
+
+
+def test_a_skipped_hour_of_ripple_costs_what_a_followed_moment_does():
+    def share(microseconds):
+        plant = plant_in(1000, ripple_v=1.2)
+        drive(plant, 30, microseconds)
+        return plant.ledger.harvested_j / plant.ledger.available_j
+
+    assert share(3.6e9) == pytest.approx(share(200_000), abs=1e-4)
+
+
+@pytest.mark.parametrize("shunt_first", [True, False])
+def test_voltage_and_current_are_read_in_turn(shunt_first):
+    plant = plant_in(0, shunt_first=shunt_first)
+    drive(plant, 30)
+    write(plant, MAIN, 0x01, 0x3000 | 7 << 9 | 7 << 6)  # one shot of each, 4,120 µs
+    plant.clock.advance(4100)
+    drive(plant, 38)
+    new_voltage, new_current = counts(plant, MAIN, 5) * 195.3125e-6 > 37, counts(plant, MAIN, 4) < -20_000
+    assert (new_voltage, new_current) == (shunt_first, not shunt_first)

@@ -9,19 +9,23 @@ from ivsim.plant import Plant
 from ivsim.runtime.pico import Pico
 from ivsim.scenes import steady
 
-SOUND_INA228 = {0x3E: "5449", 0x3F: "2281", 0x0B: "0001"}
+SOUND_INA228 = {0x3E: "5449", 0x3F: "2281"}
 
 
-class Bus:
+class Wires:
+    """Registers that keep what is written, but for those that the test gives."""
+
     def __init__(self, registers):
         self.registers, self.written = registers, []
 
     def readfrom_mem_into(self, address, register, buffer):
-        assert len(self.registers[register]) == 2 * len(buffer)
-        buffer[:] = bytes.fromhex(self.registers[register])
+        text = (dict(self.written) | self.registers)[register]
+        assert len(text) == 2 * len(buffer)
+        buffer[:] = bytes.fromhex(text)
 
-    def writeto_mem(self, address, register, data):
-        self.written.append((register, data.hex().upper()))
+    def writeto(self, address, data):
+        self.written.append((data[0], data[1:].hex().upper()))
+        return len(data)
 
 
 @pytest.fixture
@@ -29,9 +33,16 @@ def pico():
     return Pico(Plant(steady(None, 0, 25)))
 
 
+def bus_with(pico, registers):
+    bus = pico.load("ivdevice.drivers.sensor_bus").SensorBus(0, 4, 5, 400_000)
+    bus._i2c = Wires(registers)
+    return bus
+
+
 def ina228(pico, registers, narrow=False):
-    bus = Bus(SOUND_INA228 | registers)
-    return pico.load("ivdevice.drivers.ina228").INA228(bus, 0x40, narrow), bus
+    bus = bus_with(pico, SOUND_INA228 | registers)
+    driver = pico.load("ivdevice.drivers.ina228").INA228
+    return driver(bus, 0x40, 30_000 if narrow else 150_000, 52_000_000, 8_500), bus._i2c
 
 
 @pytest.mark.parametrize(
@@ -54,23 +65,22 @@ def test_bus_voltage(pico, register, microvolts):
     assert ina228(pico, {0x05: register})[0].bus_uv() == microvolts
 
 
-@pytest.mark.parametrize(("narrow", "over", "under"), [(False, "1770", "E890"), (True, "5DC0", "A240")])
+@pytest.mark.parametrize(("narrow", "over", "under"), [(False, "7530", "8AD0"), (True, "5DC0", "A240")])
 def test_limits_are_latched_in_the_ranges_own_steps(pico, narrow, over, under):
     chip, bus = ina228(pico, {}, narrow)
     chip.reset()
-    chip.set_limits(30_000, 52_000_000, 8_500)
     assert bus.written[:2] == [(0x00, "8000"), (0x00, "0010" if narrow else "0000")]
-    assert bus.written[2:] == [(0x0B, "8000"), (0x0C, over), (0x0D, under), (0x0E, "4100"), (0x10, "2A80")]
+    assert bus.written[2:] == [
+        (0x0C, over),
+        (0x0D, under),
+        (0x0E, "4100"),
+        (0x0F, "0000"),
+        (0x10, "2A80"),
+        (0x0B, "8001"),
+    ]
 
 
-@pytest.mark.parametrize(("averages", "word"), [(1, "F700"), (16, "F702"), (256, "F705")])
-def test_a_result_is_waited_for_longer_than_a_slow_chip_needs(pico, averages, word):
-    chip, bus = ina228(pico, {})
-    assert chip.start(averages) > 1.01 * averages * (280 + 540 + 50)
-    assert bus.written == [(0x01, word)]
-
-
-@pytest.mark.parametrize("registers", [{0x3E: "FFFF"}, {0x3F: "2381"}, {0x0B: "0000"}])
+@pytest.mark.parametrize("registers", [{0x3E: "FFFF"}, {0x3F: "2381"}, {0x0B: "8000"}, {0x0C: "7FFF"}])
 def test_another_chip_or_a_damaged_one_is_refused(pico, registers):
     with pytest.raises(OSError):
         ina228(pico, registers)[0].reset()
@@ -87,20 +97,22 @@ def test_a_later_revision_is_accepted(pico):
     [("0C80", 2500), ("3200", 10000), ("F380", -2500), ("FFFF", -1), ("0000", 0), ("8000", -25600)],
 )
 def test_thermometer(pico, register, centi_c):
-    assert pico.load("ivdevice.drivers.tmp117").TMP117(Bus({0: register}), 0x48).centi_c() == centi_c
+    assert (
+        pico.load("ivdevice.drivers.tmp117").TMP117(bus_with(pico, {0: register}), 0x48).centi_c() == centi_c
+    )
 
 
 def test_the_thermometer_is_identified_and_waited_for(pico):
-    driver, bus = pico.load("ivdevice.drivers.tmp117").TMP117, Bus({0x0F: "0117"})
+    driver, bus = pico.load("ivdevice.drivers.tmp117").TMP117, bus_with(pico, {0x0F: "0117"})
     driver(bus, 0x48).start()
-    assert bus.written == [(0x01, "0080")] and pico.plant.clock.seconds > 0.125
+    assert bus._i2c.written == [(0x01, "0080")] and pico.plant.clock.seconds > 0.125
     with pytest.raises(OSError):
-        driver(Bus({0x0F: "1116"}), 0x48).start()
+        driver(bus_with(pico, {0x0F: "1116"}), 0x48).start()
 
 
 def test_reference_cell(pico):
     cell = pico.load("ivdevice.drivers.reference_cell").ReferenceCell(
-        Bus(SOUND_INA228 | {0x04: "1F4000"}), 0x44, 50_000
+        bus_with(pico, SOUND_INA228 | {0x04: "1F4000"}), 0x44, 50_000
     )
     assert cell.centi_w_m2() is None
     cell.find()
@@ -113,5 +125,5 @@ def test_scaling_rounds_to_nearest(value, times, over):
 
 
 def test_power_is_a_small_integer_at_the_ratings():
-    assert power(65_000_000, 15_000_000) == pytest.approx(65 * 15 * 1e12 / 2**20, rel=1e-3)
-    assert power(65_000_000, 15_000_000) < 2**30
+    assert power(65_000_000, 20_000_000) == pytest.approx(65 * 20 * 1e12 / 2**21, rel=1e-3)
+    assert power(65_000_000, 20_000_000) < 2**30

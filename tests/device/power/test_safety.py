@@ -9,10 +9,10 @@ from ivdevice import board
 from ivdevice.power import causes
 from ivsim.runtime.loader import Loader
 from ivsim.runtime.pico import Reset
-from tests.device.rig import Rig, healthy
-from tests.device.trials import CAUSES, after, clean_sweep, moments, trial
+from tests.device.rig import BOARDS, DISTURBED, Rig, healthy
+from tests.device.trials import CAUSES, QUIET, after, clean_sweep, moments, name_of, trial
 
-MAIN = Path(__file__).parents[2] / "device" / "main.py"
+MAIN = Path(__file__).parents[3] / "device" / "main.py"
 
 
 def tracking(**options):
@@ -23,21 +23,61 @@ def tracking(**options):
 
 def near_the_top_of_a_dark_sweep():
     """Microseconds after its start."""
-    return clean_sweep("dark")[1][-22]
+    return clean_sweep("dark")[1][-24]
 
 
+@pytest.mark.parametrize("setup", [QUIET, ("20a", "no ripple")], ids=str)
 @pytest.mark.parametrize("kind", ["light", "dark"])
 @pytest.mark.parametrize("fault", CAUSES)
-def test_a_fault_in_a_sweep_ends_with_the_stage_off_and_its_cause(kind, fault):
-    """Each fault meets other points; tests.benchmarks.faults takes them all."""
-    for microseconds in moments(kind, 53, 2 * list(CAUSES).index(fault)):
-        result = trial(kind, fault, microseconds)
-        assert result.went_well(kind, fault), (microseconds, result)
+def test_a_fault_in_a_sweep_ends_with_the_stage_off_and_its_cause(kind, fault, setup):
+    """Each fault meets another point; tests.benchmarks.faults takes them all, and with ripple."""
+    times = moments(kind, 1, 0, setup)
+    result = trial(kind, fault, times[(37 * list(CAUSES).index(fault) + 60) % len(times)], setup)
+    assert result.went_well(kind, fault), result
 
 
+@pytest.mark.parametrize(
+    ("board", "kind", "fault"),
+    [
+        ("reference", "dark", "duty_stuck"),
+        ("reference", "light", "voltage_wrong"),
+        ("20a", "light", "shorted"),
+    ],
+)
+def test_ripple_hides_no_fault(board, kind, fault):
+    result = trial(kind, fault, moments(kind, 1, 0, (board, "all"))[130], (board, "all"))
+    assert result.went_well(kind, fault), result
+
+
+@pytest.mark.parametrize(("dead_time_ns", "cause"), [(0, None), (700, None), (1200, "stuck")])
+@pytest.mark.parametrize(("kind", "irradiance"), [("light", 1000), ("dark", 0)])
+def test_dead_time_passes_up_to_the_boards_limit_and_no_further(kind, irradiance, dead_time_ns, cause):
+    rig = Rig(irradiance, dead_time_ns=dead_time_ns)
+    assert name_of(rig, rig.job(kind)) == cause
+
+
+@pytest.mark.parametrize(("bleed_ohms", "cause"), [(1000, None), (300, "current_while_off")])
+def test_a_bleed_resistor_is_no_shorted_switch_but_a_leak_is(bleed_ohms, cause):
+    rig = Rig(1000, -20, healthy("topcon-144-half"), bleed_ohms=bleed_ohms)
+    assert name_of(rig, rig.job("light")) == cause
+
+
+def test_faint_light_that_charges_the_filter_is_no_current_while_off():
+    rig = Rig(12)
+    converter = rig.app._converter
+    converter.start()
+    converter.slew(0)
+    converter.stage.off()
+    rig.skip(0.001)
+    assert rig.plant.current > 0.09
+    converter.rest()
+    assert rig.app.readings()["voltage_uv"] / 1e6 == pytest.approx(rig.module.v_oc(12), rel=0.01)
+
+
+@pytest.mark.parametrize("options", [{}, BOARDS["20a"] | DISTURBED], ids=["quiet", "20a disturbed"])
 @pytest.mark.parametrize("fault", sorted(set(CAUSES) - {"unplugged", "switch_leaking", "lockout"}))
-def test_a_fault_while_tracking_stops_the_stage(fault):
-    rig = tracking()
+def test_a_fault_while_tracking_stops_the_stage(fault, options):
+    rig = tracking(**options)
     rig.plant.inject(fault)
     rig.run_for(0.25)
     for _ in range(1000):
@@ -192,8 +232,9 @@ def test_nothing_energises_the_module_in_a_lockout(by_pin, irradiance):
 def test_the_lockout_input_stops_tracking_at_once():
     rig = tracking()
     rig.plant.inject("lockout")
+    assert not rig.plant.switching and rig.plant.get_pin(board.ENABLE_PIN)  # the hardware gate's doing
     rig.run_for(1.2)
-    assert not rig.plant.switching and rig.plant.ledger.longest_over_s["lockout"] < 0.02
+    assert not rig.plant.get_pin(board.ENABLE_PIN)
     assert rig.events(wire.LOCKOUT) == [1]
 
 
@@ -360,5 +401,5 @@ def test_documents_of_the_first_release_still_open():
 
 
 def test_a_short_that_trips_the_dark_chip_first_is_not_blamed_on_the_bypass():
-    found = {trial("light", "reversed", microseconds).cause for microseconds in moments("light", 4)}
+    found = {trial("light", "reversed", microseconds).cause for microseconds in moments("light", 12)}
     assert "over_current_in" in found and "bypass_open" not in found

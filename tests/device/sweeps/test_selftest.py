@@ -1,16 +1,18 @@
 import pytest
 
 from ivcore.protocol import wire
-from tests.device.rig import Rig
+from ivsim.plant.bridge import BLEED_OHMS
+from tests.device.rig import DISTURBED, Rig
 
 
 def failures(rig):
     return {name: detail for name, passed, detail in rig.job("selftest") if not passed}
 
 
+@pytest.mark.parametrize("options", [{}, DISTURBED], ids=["quiet", "disturbed"])
 @pytest.mark.parametrize(("irradiance", "cell"), [(1000, True), (20, False), (0, True)])
-def test_a_sound_board_passes_and_goes_back_to_work(irradiance, cell):
-    rig = Rig(irradiance, mode="field", reference_cell=cell)
+def test_a_sound_board_passes_and_goes_back_to_work(irradiance, cell, options):
+    rig = Rig(irradiance, mode="field", reference_cell=cell, **options)
     assert failures(rig) == {} and rig.events(wire.SELFTEST) == [0]
     rig.run_for(0.3)
     assert rig.status["state"] == ("tracking" if irradiance else "idle")
@@ -59,7 +61,10 @@ def test_measure_gives_raw_readings_with_the_stage_off():
     rig.app.memory.calibration.update([[0, 50_000]] * 5)
     microvolts, microamps, dark_microamps, irradiance, temperature = rig.job("measure")
     assert microvolts / 1e6 == pytest.approx(rig.module.v_oc(500, 40), rel=0.001)
-    assert abs(microamps) < 800 and abs(dark_microamps) <= 2
+    bleed_ua = microvolts / BLEED_OHMS
+    assert microamps == pytest.approx(bleed_ua, abs=800) and dark_microamps == pytest.approx(
+        bleed_ua, rel=0.02
+    )
     assert (irradiance, temperature) == pytest.approx((50_000, 3_850), rel=0.011)
 
 

@@ -1,10 +1,10 @@
 """The inner loops of the firmware, on whichever `machine` and interpreter they are given."""
 
-import machine
-
+from ivdevice import board
+from ivdevice.drivers.sensor_bus import SensorBus
 from ivdevice.power.ambient import Ambient
 from ivdevice.power.converter import Converter
-from ivdevice.power.meter import Meter
+from ivdevice.power.meter import CYCLE, Meter
 from ivdevice.power.scan import Scan
 from ivdevice.power.stage import Stage
 from ivdevice.power.tracker import Tracker
@@ -20,8 +20,8 @@ class Stored:
 
 
 def exercise(watched, nightfall):
-    """`watched(name, function)` wraps what must not allocate. Returns both sweeps' points."""
-    bus = machine.I2C(0)
+    """`watched(name, function)` wraps what must not allocate. Returns the points and the bus's counts."""
+    bus = SensorBus(board.I2C_ID, board.SDA_PIN, board.SCL_PIN, board.I2C_HZ)
     converter = Converter(Stage(), Meter(bus))
     scan, trace, calibration = Scan(converter), Trace(), Calibration(Stored())
 
@@ -30,7 +30,8 @@ def exercise(watched, nightfall):
     light.run(True)
     points = list(trace.uv[: trace.count]) + list(trace.ua[: trace.count])
 
-    guards = [watched("guards", check) for check in (Ambient(bus).read, converter.sample, converter.verify)]
+    checks = (Ambient(bus).read, lambda: converter.sample(CYCLE), converter.verify)
+    guards = [watched("guards", check) for check in checks]
     track = watched("tracker", Tracker(converter, scan).step)  # its first pass scans
     for second in range(5):
         for check in guards:
@@ -40,8 +41,10 @@ def exercise(watched, nightfall):
     converter.stage.off()
     nightfall()
     trace.clear()
-    dark = DarkSweep(converter, trace, calibration, 72, 13_670_000)
+    dark = DarkSweep(converter, trace, calibration, 66, 18_200_000)
     dark.step = watched("dark", dark.step)
     for _ in dark.run():
         pass
-    return points + list(trace.uv[: trace.count]) + list(trace.ua[: trace.count])
+    return (
+        points + list(trace.uv[: trace.count]) + list(trace.ua[: trace.count]) + [bus.recoveries, bus.errors]
+    )

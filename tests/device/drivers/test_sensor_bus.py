@@ -1,0 +1,58 @@
+"""One bad transfer neither latches a fault nor enters a reading, wherever it falls."""
+
+import json
+
+import pytest
+
+from ivsim.plant.i2c import ERRORS
+from tests.device.rig import Rig
+
+
+@pytest.mark.parametrize("error", ERRORS)
+def test_any_one_transfer_of_a_reading_may_go_wrong(error):
+    rig = Rig(ripple_v=0, dead_time_ns=520)
+    converter, meter, wires = rig.app._converter, rig.app._meter, rig.plant.i2c
+    converter.start()
+    converter.reach(25_000_000)
+    start, before = converter.duty, wires.transfers
+    converter.sample()
+    transfers = wires.transfers - before
+    for number in range(transfers * (40 if error == "flipped_bit" else 2)):
+        converter.move(start + 10 * (number % 2))  # so that the last result would be a wrong one
+        converter.aim(start + 10 - 10 * (number % 2))
+        rig.skip(0.002)
+        wires.spoil(error, number % transfers)
+        converter.sample()
+        assert meter.uv / 1e6 == pytest.approx(rig.plant.voltage, abs=0.025)
+        assert meter.ua / 1e6 == pytest.approx(rig.plant.current, abs=0.012)
+        assert meter.bus_uv / 1e6 == pytest.approx(70, abs=0.05)
+    assert rig.plant.switching and meter.is_armed()
+    assert rig.status["i2c_errors"] >= wires.spoiled * (0.4 if error == "flipped_bit" else 1)
+    assert rig.status["i2c_recoveries"] == (wires.spoiled if error == "held_sda" else 0)
+
+
+def test_a_write_that_becomes_a_reset_is_undone_before_the_reading():
+    rig = Rig(mode="field")
+    rig.run_for(0.5)
+    rig.plant.i2c._damage = lambda error, length: (1 << 16) * (error == "flipped_bit")  # register 1 becomes 0
+    rig.plant.i2c.spoil("flipped_bit")
+    rig.app._converter.sample()
+    assert rig.app._meter.ua / 1e6 == pytest.approx(rig.plant.current, rel=0.002)
+    assert rig.status["i2c_errors"] == 1 and rig.app._meter.is_armed()
+
+
+def test_a_bus_that_is_held_at_boot_is_freed():
+    rig = Rig(mode="field")
+    rig.plant.i2c.spoil("held_sda")
+    rig.reset()
+    assert rig.run_until(lambda: rig.plant.switching, 1) and rig.status["i2c_recoveries"] == 1
+
+
+@pytest.mark.parametrize("share", [0, 0.03])
+def test_status_counts_bad_transfers_and_only_those(share):
+    rig = Rig(mode="field", i2c_errors=share, reference_cell=False)
+    rig.run_for(3)
+    rig.sweep("light")
+    status, spoiled = json.loads(rig.ask("STATUS?")), rig.plant.i2c.spoiled
+    assert status["fault"] is None and (spoiled > 100) == bool(share)
+    assert 0.8 * spoiled <= status["i2c_errors"] <= 1.1 * spoiled

@@ -1,0 +1,49 @@
+"""Sweeps on a board with dead time, ripple and bad transfers; tests.benchmarks.sweeps draws hundreds."""
+
+import pytest
+
+from ivdevice import board, board_20a
+from tests.device.rig import BOARDS, DISTURBED, Rig, healthy
+from tests.device.trials import AGREEMENT_PCT
+
+
+@pytest.mark.parametrize(
+    ("name", "design", "dead_time_ns"),
+    [("reference", "multi-60", 520), ("reference", "topcon-144-half", 520), ("20a", "hjt-132-half-210", 700)],
+)
+@pytest.mark.parametrize(("kind", "irradiance"), [("light", 1000), ("dark", 0)])
+def test_a_sweep_agrees_with_one_on_a_quiet_board(name, design, dead_time_ns, kind, irradiance):
+    quiet = Rig(irradiance, 25, healthy(design), **BOARDS[name]).sweep(kind)
+    rig = Rig(irradiance, 25, healthy(design), **BOARDS[name] | DISTURBED | {"dead_time_ns": dead_time_ns})
+    found = rig.sweep(kind)
+    assert not found["flags"] and not rig.plant.ledger.longest_over_s and rig.plant.i2c.spoiled
+    for key, percent in AGREEMENT_PCT[kind].items():
+        assert found[key] == pytest.approx(quiet[key], rel=percent / 100, abs=0), key
+    assert rig.status["ripple_hz"] == (120 if name == "20a" else 100)
+    assert rig.status["ripple_v"] == pytest.approx(1.2, abs=0.08)
+
+
+def test_tracking_holds_the_peak_through_the_dead_time_and_under_ripple():
+    rig = Rig(200, 45, healthy("topcon-144-half"), "field", **DISTURBED)
+    for rig.irradiance in (
+        200,
+        900,
+    ):  # the current leaves the inductor's ripple, and the output jumps by 3.6 V
+        rig.run_for(1)
+        before = rig.plant.ledger.harvested_j
+        start = rig.seconds
+        rig.run_for(0.5)
+        watts = (rig.plant.ledger.harvested_j - before) / (rig.seconds - start)
+        assert watts > 0.996 * rig.module.p_mp(rig.irradiance, 45)
+
+
+def test_the_20_a_board_differs_only_in_its_shunt_and_what_follows_from_it():
+    reference, other = ({k: v for k, v in vars(file).items() if k.isupper()} for file in (board, board_20a))
+    assert reference.keys() == other.keys()
+    changed = {name for name in reference if reference[name] != other[name]}
+    assert changed == {"NAME", "MAIN_SHUNT_MICROOHM", "CURRENT_UA", "WORKING_UA", "MOST_I_L_UA"}
+
+
+@pytest.mark.parametrize(("name", "reply"), [("reference", "ERR"), ("20a", "OK")])
+def test_only_the_20_a_board_takes_a_module_of_19_a(name, reply):
+    assert Rig(mode=None, board=name).ask("CONF i_sc=19").startswith(reply)
