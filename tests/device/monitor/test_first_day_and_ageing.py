@@ -8,6 +8,7 @@ from ivsim import scenes
 from ivsim.device import SimulatedDevice
 from ivsim.module import faults
 from ivsim.prepared import configure, tell
+from tests.benchmarks import ten_years
 from tests.device import summaries
 from tests.device.keeper import DAY, Keeper
 
@@ -89,3 +90,11 @@ def test_a_restored_baseline_keeps_its_age():
     new.monitor.restore_baseline(old.monitor.baseline.sweeps, old.monitor.basis(), round(NOW - 6 * YEAR))
     new.live(1)
     assert years(new) == pytest.approx(6, abs=0.02)
+
+
+def test_ten_years_of_wear_raise_no_alarm_and_hide_no_fault():
+    found = ten_years.live(ten_years.CASES[0], stays=2, days=5)
+    assert found["alarms"] == 0 and found["daily"]["healthy"] >= 8
+    assert found["worn"]["ageing_pct"] == pytest.approx(found["true_wear"], abs=2)
+    assert found["faulty"]["verdict"] == "pid"
+    assert found["faulty"]["loss_pct"] == pytest.approx(found["true_loss"], abs=2.5)
