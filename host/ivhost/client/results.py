@@ -96,11 +96,6 @@ def full_status(device: Device, diagnose: bool = False) -> Values:
     record = device.diagnose() if diagnose else device.verdict()
     status["readings"] = device.readings()
     status["diagnosis"] = describe_verdict(device, record) if record else None
-    if record:
-        keys = ("urgency", "ageing_pct", "sensors", "reference")
-        causes = status["diagnosis"]["causes"]
-        status |= {key: status["diagnosis"][key] for key in keys}
-        status["mechanism"] = causes[0]["mechanism"] if causes else None
     diagnosis = status["diagnosis"] or {}
     status["mechanism"] = mechanism_of(diagnosis)
     status.update({key: diagnosis.get(key) for key in _HEADLINE})

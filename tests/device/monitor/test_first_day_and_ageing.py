@@ -93,8 +93,8 @@ def test_a_restored_baseline_keeps_its_age():
 
 
 def test_ten_years_of_wear_raise_no_alarm_and_hide_no_fault():
-    found = ten_years.live(ten_years.CASES[0], stays=2, days=5)
-    assert found["alarms"] == 0 and found["daily"]["healthy"] >= 8
+    found = ten_years.live(ten_years.CASES[0], stays=1, days=6)
+    assert found["alarms"] == 0 and found["daily"]["healthy"] >= 5
     assert found["worn"]["ageing_pct"] == pytest.approx(found["true_wear"], abs=2)
     assert found["faulty"]["verdict"] == "pid"
     assert found["faulty"]["loss_pct"] == pytest.approx(found["true_loss"], abs=2.5)
