@@ -153,7 +153,9 @@ def summary(period: Row) -> Result:
     """The module's row in `fleet`."""
     row, spec = json.loads(period["standing"]), json.loads(period["spec"])
     if "urgency" not in row:  # as version 1 of the archive kept it
-        row |= _ranked(_explained(period, verdict_of(period) | NO_CHANGES)) | {"origin": {"time": row["last_seen"]}}
+        row |= _ranked(_explained(period, verdict_of(period) | NO_CHANGES)) | {
+            "origin": {"time": row["last_seen"]}
+        }
     warnings = row["warnings"] + json.loads(period["warnings"])
     if period["name"] != period["given_name"]:
         warnings.append(f"another module is named '{period['given_name']}' too, so this one is kept apart")

@@ -19,6 +19,7 @@ _LEAST_SENSOR_FAULT = 0.3  # of that mean
 _ADDITIVE_PCT = 60  # two causes that change a feature by x and y percent depart from the sum by x y over this
 _TAILS = 10  # degrees of freedom of Student's t: one misfit does not veto a cause
 _LOSS_RANGE = 3.5  # a cause's loss is even in its logarithm, over this many e-folds
+_NEVER_BELOW = 0.7  # a cause is ruled out under this share of its smallest loss
 _IN_COMPANY = (1.3, 0.1)  # beside other causes, the smallest loss: this, plus this share of theirs
 # The odds of each cause after the first are lowered by this factor. Light curves alone can be fitted by many
 # pairs, so there it takes more.
@@ -158,4 +159,6 @@ def _log_prior(cause: Explanation, loss: float, sigma: float, others: float | No
     )
     size = min(max(loss, 1e-3) / smallest, 20) ** 10
     share = min(math.sqrt(2 * math.pi) * sigma / (_LOSS_RANGE * max(loss, 0.1)), 1)
-    return math.log(cause.odds * share * size / (1 + size) + 1e-30) - (0 if loss > 0 else 100)
+    return math.log(cause.odds * share * size / (1 + size) + 1e-30) - (
+        0 if loss > _NEVER_BELOW * smallest else 1000
+    )

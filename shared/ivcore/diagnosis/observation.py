@@ -46,6 +46,7 @@ _SORTED_SHARE = 0.5  # of the second diode's and the shunt's uncertainty, by whi
 # The steps that give one percent more power.
 _VOLTAGE_PCT, _FILL_PCT = (0.0056, 0, 0, 0, 0), (0, 0, -0.0058, 0, 0)
 
+_DIODE_GAP_PCT, _SHUNTED_SHARE = 9, 0.6  # the widest gap that diodes leave between rungs; a share of the rest
 _DIMMER = 0.7  # with no sweep in low light, those under this share of the brightest take its place
 
 
@@ -197,6 +198,11 @@ class Observation:
                     )
                 else:
                     variance += self._of_means(pool, before, at, noise[at] * coarse)
+                    if at and not light:  # where a shunt carries the current, a slight change moves V far
+                        rungs = self._reference.expected.dark
+                        variance += (
+                            _SHUNTED_SHARE * max(rungs[at - 1] - rungs[at] - _DIODE_GAP_PCT, 0)
+                        ) ** 2 * (at > 3)
                 variances.append(variance + (0 if before and before.counts[at] else unstated[at] ** 2))
         return variances, directions
 

@@ -28,6 +28,7 @@ _WEAR_MEAN, _WEAR_BELOW, _WEAR_ABOVE = 0.72, 0.3, 0.2
 _SETTLING_PCT, _SETTLING_SIGMA_PCT = 1.0, 0.6  # warranties allow up to 2 % more in the first year
 
 _SMALLEST_PCT = {"baseline": 0.8, "neighbours": 2.0, "datasheet": 2.5}  # of a cause that can be named
+_UNEVEN_LIGHT_PCT = 2.0  # with no dark curve: a real module's fill factor moves by half this with the light
 _WEAR_SHARE = 0.4  # of the expected wear is added to that, since no two modules wear alike
 _SURE_ENOUGH = 0.62  # the probability from which a verdict is given
 _FURTHER_CAUSE = 0.8  # and from which a cause beside the largest is named
@@ -37,6 +38,7 @@ _MOST_CONFIDENCE = 0.99
 _HALF_TRUST_MISFIT = (
     4.0  # at this chi-square a feature, it is as likely as not that the cause is none of ours
 )
+_UNHEEDED_SIGMAS = 3.0
 _GAIN_PCT = 3.0  # a module that has gained more than this, and than its uncertainty allows, is not as it was
 _BLIND_PCT = 3.0  # with a loss known no better than this, "healthy" would mean little
 _UNSEEN_SHARE = 0.4  # of the measurement's uncertainty: what causes too small to name may have taken
@@ -101,9 +103,8 @@ def _verdict(reference: Reference, today: Side, module: Module, years: float | N
         result["notes"] = _gaps(seen, reference, today, years)
         if seen.pools:
             ordinary = _ordinary_wear(reference, module, years)
-            forms, any_form = explanations(
-                seen, module, _SMALLEST_PCT[reference.kind] + _WEAR_SHARE * ordinary[0]
-            )
+            smallest = max(_SMALLEST_PCT[reference.kind], 0 if seen.has_dark else _UNEVEN_LIGHT_PCT)
+            forms, any_form = explanations(seen, module, smallest + _WEAR_SHARE * ordinary[0])
             wear = Wear(seen, forms[AGEING], *ordinary)
             weighed = weigh(seen, wear, [form for form in forms if form.visible], any_form)
             loss = _judge(result, weighed, seen)
@@ -159,6 +160,10 @@ def _judge(result: "Values", weighed: "Weighed", seen: Observation) -> float:
     trust = 1 / (1 + min(weighed[0][1].misfit / _HALF_TRUST_MISFIT, 100) ** 4)
     loss = sum([share * fit.loss for share, fit in weighed])
     variance = sum([share * (fit.variance + (fit.loss - loss) ** 2) for share, fit in weighed])
+    # No account may put a loss down to the sensors' noise that is far beyond it, unless it blames a sensor.
+    unheeded = seen.measured_loss - loss > _UNHEEDED_SIGMAS * math.sqrt(seen.loss_variance) + 0.5
+    unheeded = unheeded and not any(size for _, size in weighed[0][1].sensors)
+    trust *= 0.4 if unheeded and not weighed[0][1].causes else 1
     if seen.measured_loss:  # an account that does not fit is no ground for correcting the measurement
         loss = trust * loss + (1 - trust) * seen.measured_loss
         variance = trust * variance + (1 - trust) * seen.loss_variance
