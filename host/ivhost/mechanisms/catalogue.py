@@ -125,7 +125,7 @@ def broken_ribbons(cell: Cell, severity: float, rng: Random) -> Panel:
     share = min(rng.uniform(0.25, 0.7) * severity**0.8, 1)
     ohms = 0.06 * severity / share
     island, lumped = rng.uniform(0.25, 0.6), rng.uniform(0.1, 0.8)
-    r_break = rng.uniform(0.08, 0.6)
+    r_break = rng.uniform(0.08, 0.6) * max(severity, 1) ** 0.7
     broken = [
         cell._replace(r_s=cell.r_s + ohms * lumped * size, island=island, r_break=r_break * size)
         for size in _scattered(rng.uniform(0, 0.4), 3)

@@ -11,6 +11,7 @@ Read it in this order; docs/method.md has the glossary.
     explanations   the mechanisms' signatures, at today's light and temperature
     fit            how well one set of causes accounts for the observation
     search         which sets are fitted, and how probable each is
+    conclusion     from those probabilities to the verdict, its loss and its doubts
     changes        the paper's parameters, which `table_vii` scores and the evidence shows
     history        verdicts over time
 """

@@ -6,7 +6,7 @@ They decide nothing: they are the evidence that a verdict shows, and what Table 
 import math
 
 from ivcore import thermal
-from ivcore.diagnosis.features import CURRENT, FEATURES, WORKING_RUNG, Side
+from ivcore.diagnosis.features import CURRENT, FEATURES, WORKING_RUNG, Side, percent
 from ivcore.diagnosis.observation import Observation
 from ivcore.diagnosis.pooling import mean
 from ivcore.diagnosis.reference import Reference, parameters
@@ -21,11 +21,6 @@ if TYPE_CHECKING:
 _FLOORS_PCT = {"i_sc": 1.0, "p_mp": 1.1, "i_mp": 1.0, "j_loss_a": 5.0, "j_loss_b": 14.0}
 _FLOOR_PCT = 0.3
 _LEAST_SPAN_K = 15  # of the baseline, for its own temperature coefficients
-
-
-def percent(loss: float) -> float:
-    """The percent of the power that is gone, for a loss as the diagnosis counts it."""
-    return 100 - 100 * math.exp(min(-loss / 100, 20))
 
 
 def add_changes(

@@ -40,7 +40,7 @@ class Explanation:
     """One form. `smallest` is the least loss for which it is named, and `alone` bars it from any set."""
 
     def __init__(self, form: "tuple", today: "Today", smallest: float) -> None:
-        self.code, self.mode, self.odds, self._whole, _, self.alone, self.in_light_like = form[:7]
+        self.code, self.mode, self.odds, self.whole, _, self.alone, self.in_light_like = form[:7]
         self.smallest = smallest
         rows = today.rows(form[-2])
         self._mean, self._growth = rows[0] + rows[2] * today.heat, rows[1]
@@ -59,7 +59,7 @@ class Explanation:
                 rows[0] * rows[0] + self._mean * self._mean * _LEAST_SHARE**2 + _LEAST_SCATTER**2
             )
         ways, variances = self._ways * loss, self._variances
-        if not self._whole:
+        if not self.whole:
             bend = self._mean * self._mean * (loss / _LINEAR_PCT)
             variances = variances + bend * bend
         return np.dot(ways.transpose(), ways) + np.diag(variances * (loss * loss))
@@ -101,7 +101,7 @@ def _weights(suns: float) -> list[float]:
 
 
 def explanations(seen: Observation, module: Module, smallest: float) -> tuple[list[Explanation], Explanation]:
-    """Every form that this module can have and these sweeps can tell, and the spread of all forms together."""
+    """Every form that this module can have, and the spread of all forms together."""
     today, found = Today(seen), []
     groups = max(module.bypass_diodes, 3) * module.modules_in_series
     for form in signatures.FORMS:

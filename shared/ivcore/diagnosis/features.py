@@ -34,6 +34,11 @@ def growth(loss: float) -> float:
     return math.log(min(max(loss, _GROWTH_RANGE[0]), _GROWTH_RANGE[1]) / TYPICAL_LOSS)
 
 
+def percent(loss: float) -> float:
+    """The percent of the power that is gone, for a loss as the diagnosis counts it."""
+    return 100 - 100 * math.exp(min(-loss / 100, 20))
+
+
 def ln(value: float | None, unit: float = 1) -> float | None:
     """100 ln of a value in some unit; None if it is unknown or has no logarithm."""
     return 100 * math.log(value / unit) if value and value > 0 else None

@@ -19,8 +19,9 @@ _LEAST_SENSOR_FAULT = 0.3  # of that mean
 _ADDITIVE_PCT = 60  # two causes that change a feature by x and y percent depart from the sum by x y over this
 _TAILS = 10  # degrees of freedom of Student's t: one misfit does not veto a cause
 _LOSS_RANGE = 3.5  # a cause's loss is even in its logarithm, over this many e-folds
-_NEVER_BELOW = 0.7  # a cause is ruled out under this share of its smallest loss
-_IN_COMPANY = (1.3, 0.1)  # beside other causes, the smallest loss: this, plus this share of theirs
+# As shares of a cause's smallest named loss: below the first it is ruled out, or below the second if it takes
+# a whole group; and below the third, smaller losses are no more common than larger ones.
+_SLIGHT_SHARE, _WHOLE_SHARE, _USUAL_LEAST = 0.2, 0.9, 3
 # The odds of each cause after the first are lowered by this factor. Light curves alone can be fitted by many
 # pairs, so there it takes more.
 _FURTHER_CAUSE, _FURTHER_CAUSE_IN_LIGHT = 0.35, 0.02
@@ -104,7 +105,7 @@ class Fit:
         self.misfit = max(normal[-1][-1], 0.0) / seen.features
         self.log_odds += self._likelihood(normal[-1][-1])
         for cause, loss, sigma in zip(causes, self.losses, sigmas):
-            self.log_odds += _log_prior(cause, loss, sigma, sum(self.losses) - loss if count > 1 else None)
+            self.log_odds += _log_prior(cause, loss, sigma)
         self.log_odds += max(count - 1, 0) * math.log(
             _FURTHER_CAUSE if seen.has_dark else _FURTHER_CAUSE_IN_LIGHT
         )
@@ -134,7 +135,7 @@ class Fit:
         return 1 / math.sqrt(pivot)
 
     def _distrust(self, at: int, faults: tuple[tuple[float, float, float], ...]) -> float:
-        """The probability that a sensor is at fault. If that is likelier than not, its error is solved for."""
+        """The probability that a sensor is at fault. If it is likelier than not, its error is solved for."""
         row, chi_square = self._normal[at], self._normal[-1][-1]
         prior, mean, sigma = faults[0 if row[-1] >= 0 else -1]
         weight = 1 / (sigma * sigma)
@@ -152,13 +153,9 @@ class Fit:
         return (1 if gain > 0 else lesser) / (1 + lesser)
 
 
-def _log_prior(cause: Explanation, loss: float, sigma: float, others: float | None) -> float:
-    """The log odds of this cause with a loss within `sigma` of this one, beside the loss of any `others`."""
-    smallest = (
-        cause.smallest if others is None else max(cause.smallest, _IN_COMPANY[0] + _IN_COMPANY[1] * others)
-    )
-    size = min(max(loss, 1e-3) / smallest, 20) ** 10
-    share = min(math.sqrt(2 * math.pi) * sigma / (_LOSS_RANGE * max(loss, 0.1)), 1)
-    return math.log(cause.odds * share * size / (1 + size) + 1e-30) - (
-        0 if loss > _NEVER_BELOW * smallest else 1000
-    )
+def _log_prior(cause: Explanation, loss: float, sigma: float) -> float:
+    """The log odds of this cause with a loss within `sigma` of this one."""
+    if loss < cause.smallest * (_WHOLE_SHARE if cause.whole else _SLIGHT_SHARE):
+        return -(_HUGE**0.25)
+    share = min(math.sqrt(2 * math.pi) * sigma / (_LOSS_RANGE * max(loss, _USUAL_LEAST * cause.smallest)), 1)
+    return math.log(cause.odds * share)

@@ -95,7 +95,9 @@ def _screen(
                     causes, gain = [form, forms[place]], (losses[0] * pull + losses[1] * its_pull) / 2
                     pairs.append((gain + _plausible(causes, losses), causes, losses))
     least = max([entry[0] for entry in singles + pairs] + [0]) - _WORTH_A_FIT
-    return _best(singles, least - _WORTH_A_FIT), _best(pairs, least)
+    return _best(singles, min(least, max([entry[0] for entry in singles] + [0]) - _WORTH_A_FIT)), _best(
+        pairs, least
+    )
 
 
 def _plausible(causes: list[Explanation], losses: list[float]) -> float:

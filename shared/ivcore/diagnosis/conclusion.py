@@ -1,0 +1,169 @@
+"""From the probabilities of the sets of causes to what a verdict says."""
+
+import math
+
+from ivcore.diagnosis.explanations import AGEING, Explanation
+from ivcore.diagnosis.features import percent
+from ivcore.diagnosis.fit import Fit
+from ivcore.diagnosis.observation import Observation
+from ivcore.protocol import flags, records
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ivcore.compat import Values
+    from ivcore.diagnosis.search import Weighed
+
+    Named = dict[str, tuple[float, float, int]]  # by mode: the loss, the probability, the mechanism's code
+
+# Probabilities from which something is said. These and the shares below were set on the tuning seeds of the
+# accuracy benchmark, weighing wrong verdicts against inconclusive ones.
+_VERDICT = 0.62
+_FURTHER_CAUSE = 0.8
+_CANDIDATE = 0.02
+_FAST_WEAR = 0.3
+_MOST_CONFIDENCE = 0.99
+
+# Beside larger causes, the least loss that is named: this, plus this share of theirs.
+_IN_COMPANY = (1.3, 0.15)
+# Slight steps come and go with droppings, so it takes this much more to name their cause. With no dark curve
+# none is named, and so much less is enough not to call the module healthy.
+_STEP_PCT = 0.8
+_MOST_UNNAMED = 0.6  # no cause is named if more than this share of its loss goes to something unknown
+_MOST_STRETCH = 1.15  # the named causes may take up this much more than their fit, to meet the measured loss
+
+# At this chi-square a feature, it is as likely as not that the cause is none of the catalogue's.
+_HALF_TRUST_MISFIT = 3.5
+_UNHEEDED_SIGMAS = 3.0  # a measured loss so far beyond the sensors' noise cannot be put down to it
+_GAIN_PCT, _GAIN_OVER_RATING_PCT = 3.0, 5.0  # more power than this beyond the reference needs explaining
+_BLIND_PCT = 3.0  # with a loss known no better than this, "healthy" would mean little
+_TO_STC_SHARE = 0.03  # of a loss: the error of bringing it to STC
+_UNSEEN_SHARE = 0.5  # of the measurement's uncertainty: what causes too small to be seen may have taken
+
+
+def conclude(result: "Values", weighed: "Weighed", seen: Observation) -> float:
+    """Fill in the verdict's fields, and give the loss."""
+    trust, loss, sigma = _loss(weighed, seen)
+    ageing = min(max(sum([share * fit.ageing for share, fit in weighed]), 0.0), max(loss, 0.0))
+    _add_sensors(result, weighed, trust)
+
+    most_gain = _GAIN_OVER_RATING_PCT if result["reference"] else _GAIN_PCT
+    named: Named = {}
+    if -loss > (max(most_gain, 3 * sigma) if trust > 0.5 else 2 * sigma):
+        result["notes"] |= flags.GAIN
+    else:
+        result["notes"] |= flags.POOR_MATCH if trust < _FURTHER_CAUSE else 0
+        named = _named(weighed, trust, loss - ageing, seen.has_dark)
+        healthy = trust * sum([share for share, fit in weighed if not _worth_naming(fit, seen.has_dark)])
+        if named:
+            result["verdict"] = records.VERDICTS.index(max(named, key=lambda mode: named[mode][0]))
+        elif healthy >= _VERDICT and sigma < _BLIND_PCT and not _is_blinded(result):
+            result["verdict"] = records.HEALTHY
+        else:
+            _add_candidates(result, weighed, trust, seen.has_dark)
+
+    scale = percent(loss) / loss if abs(loss) > 0.01 else 1  # so that the parts add up in percent too
+    result["loss_pct"], result["loss_sigma"] = percent(loss), sigma * (1 - percent(loss) / 100)
+    result["ageing_pct"] = ageing * scale
+    result["unexplained_pct"] = (loss - ageing - sum([cause[0] for cause in named.values()])) * scale
+    for mode, (size, confidence, code) in named.items():
+        result[mode + "_pct"], result[mode + "_mechanism"] = size * scale, code
+        result[mode + "_confidence"] = min(confidence, _MOST_CONFIDENCE)
+    return loss
+
+
+def _loss(weighed: "Weighed", seen: Observation) -> tuple[float, float, float]:
+    """The probability that the account holds at all; the loss; and its standard deviation."""
+    best = weighed[0][1]
+    trust = 1 / (1 + min(best.misfit / _HALF_TRUST_MISFIT, 100) ** 4)
+    loss = sum([share * fit.loss for share, fit in weighed])
+    variance = sum([share * (fit.variance + (fit.loss - loss) ** 2) for share, fit in weighed])
+    if seen.measured_loss:  # an account that does not fit is no ground for correcting the measurement
+        blames_nothing = not (_worth_naming(best, seen.has_dark) or any(size for _, size in best.sensors))
+        if (
+            blames_nothing
+            and seen.measured_loss - loss > _UNHEEDED_SIGMAS * math.sqrt(seen.loss_variance) + 0.5
+        ):
+            trust /= 4
+        loss = trust * loss + (1 - trust) * seen.measured_loss
+        variance = trust * variance + (1 - trust) * seen.loss_variance
+    variance += (_TO_STC_SHARE * loss) ** 2 + _UNSEEN_SHARE**2 * seen.loss_variance
+    return trust, loss, math.sqrt(variance + 0.01)
+
+
+def _worth_naming(fit: Fit, has_dark: bool) -> list[tuple[Explanation, float]]:
+    """A set's causes with their losses, but for those too small to send anyone out for."""
+    total, found = sum(fit.losses), []
+    for cause, loss in zip(fit.causes, fit.losses):
+        least = cause.smallest
+        if cause.in_light_like is not None and not cause.whole:
+            least += _STEP_PCT if has_dark else -_STEP_PCT
+        if loss < max(fit.losses):
+            least = max(least, _IN_COMPANY[0] + _IN_COMPANY[1] * (total - loss))
+        if loss >= least:
+            found.append((cause, loss))
+    return found
+
+
+def _is_blinded(result: "Values") -> bool:
+    """Whether what is wrong may be the very reason why no light sweep shows it."""
+    return bool(
+        result["notes"] & flags.NO_SANE_CURRENT or (result["notes"] & flags.NO_LIGHT and result["left_out"])
+    )
+
+
+def _add_sensors(result: "Values", weighed: "Weighed", trust: float) -> None:
+    result["sensors"] = 0
+    for at, name in enumerate(("thermometer_k", "irradiance_pct")):
+        errors = [fit.sensors[at][1] for _, fit in weighed if fit.sensors[at][1]]
+        if errors and trust * sum([share * fit.sensors[at][0] for share, fit in weighed]) >= _VERDICT:
+            result["sensors"] |= 1 << at
+            result[name] = percent(errors[0]) if at else errors[0]
+
+
+def _named(weighed: "Weighed", trust: float, loss: float, has_dark: bool) -> "Named":
+    """The modes that are sure enough to be named, with `loss` shared among them."""
+    chances: dict[str, dict[int, float]] = {}
+    sizes: dict[str, float] = {}
+    at_stake = 0.0
+    for share, fit in weighed:
+        for cause, size in _worth_naming(fit, has_dark):
+            at_stake += share * size
+            if cause.mode and (has_dark or cause.in_light_like is None):
+                by_code = chances.setdefault(cause.mode, {})
+                by_code[cause.code] = by_code.get(cause.code, 0) + share
+                sizes[cause.mode] = sizes.get(cause.mode, 0) + share * size
+    found: Named = {}
+    for mode, by_code in chances.items():
+        chance = sum(by_code.values())
+        if trust * chance >= _VERDICT:
+            found[mode] = (
+                sizes[mode] / chance,
+                trust * chance,
+                max([(p, code) for code, p in by_code.items()])[1],
+            )
+    largest = max([cause[0] for cause in found.values()] + [0])
+    named = {
+        mode: cause for mode, cause in found.items() if cause[0] == largest or cause[1] >= _FURTHER_CAUSE
+    }
+    total = sum([cause[0] for cause in named.values()])
+    if not named or at_stake - total > _MOST_UNNAMED * largest:
+        return {}
+    scale = min(max(loss, 0.0) / max(at_stake, total), _MOST_STRETCH)
+    return {mode: (size * scale, chance, code) for mode, (size, chance, code) in named.items()}
+
+
+def _add_candidates(result: "Values", weighed: "Weighed", trust: float, has_dark: bool) -> None:
+    """A set's probability goes to its causes by loss. With no dark curve, look-alikes share theirs."""
+    chances: dict[int, float] = {}
+    for share, fit in weighed:
+        for cause, loss in _worth_naming(fit, has_dark):
+            codes = [cause.code] + ([] if has_dark or cause.in_light_like is None else [cause.in_light_like])
+            for code in codes:
+                chances[code] = chances.get(code, 0) + trust * share * loss / sum(fit.losses) / len(codes)
+    if chances.pop(AGEING, 0) > _FAST_WEAR:
+        result["notes"] |= flags.FAST_WEAR
+    elif trust >= 0.5:
+        result["notes"] |= flags.UNCERTAIN
+    ranked = sorted([(round(chance, 3), code) for code, chance in chances.items() if chance >= _CANDIDATE])
+    for place, (chance, code) in enumerate(ranked[::-1][: records.CANDIDATES]):
+        result["candidate_" + str(place)], result["chance_" + str(place)] = code, chance
