@@ -25,6 +25,8 @@ _HALF_V_OC = 0.42  # V a cell: the most that half the cells give, on a frosty da
 _STRING_V_OC = 1.05  # V a cell: beyond any one module, thin films too
 _MOST_AMPERES = 250  # beyond any tracer
 _MOST_OF_RATED = 50  # times the rated Isc, so that 50 W/m² in milliamps is caught
+_FEWEST_PARALLEL = 1.6  # times the rated Isc: beyond a bifacial gain and a dirty sensor together
+_COOL_F = 55  # cells in the sun are seldom cooler: 13 °C
 _HOT_C = 68  # rare for cells, and usual in Fahrenheit: 20 °C
 _HOTTEST_C = 90  # cells on a roof reach about 85
 _V_OC_SCATTER = 0.04  # share of Voc that a rating, a thermometer and the translation leave open together
@@ -57,6 +59,7 @@ def check(sides: Sequence[Sequence[Curve]], module: Module) -> Checked:
     if module.cells and not any(slip.fatal for slip in slips):
         scaled = _in_celsius(scaled, module, slips)
         _check_rating(scaled, module, slips)
+        _check_parallel(scaled, module, slips)
     return Checked(module, scaled, list(dict.fromkeys(slips)))
 
 
@@ -163,7 +166,11 @@ def _with_true_count(sides: Sequence[Sequence[Curve]], module: Module, slips: li
     """Voltages are as measured here, since a count that is far out spoils their translation."""
     visits = [_median([_open_circuit(curve) for curve in _telling(side)]) for side in sides]
     volts = [v_oc / module.cells for v_oc in visits if v_oc and v_oc > 0]
-    if cuts := _cuts(module, sides, volts):
+    cuts = _cuts(module, sides, volts)
+    if cuts and module.modules_in_series == 1 and _HALF_V_OC < max(volts, default=0) < _STRING_V_OC:
+        module = copy.copy(module)  # no slip: a short string's total of cells, with one module's ratings
+        module.cells_in_series, module.modules_in_series = module.cells // cuts, cuts
+    elif cuts:
         module = _uncut(module, cuts, slips)
         volts = [cuts * each for each in volts]
     too_few = module.modules_in_series > 3 and 0 < max(volts, default=0) < _HALF_V_OC
@@ -275,7 +282,7 @@ def _is_fahrenheit(curve: Curve, cells: int, expected: float | None) -> bool:
     as_celsius = _cell_v_oc(curve, cells, stated)
     if not as_celsius or stated > 200 or (expected and as_celsius < expected and stated <= _HOTTEST_C):
         return False
-    if curve.kind == "dark" and stated < _HOT_C:  # a resistance raises a dark voltage as much
+    if stated < (_HOT_C if curve.kind == "dark" else _COOL_F):  # a resistance raises a dark voltage too
         return False
     as_fahrenheit = _cell_v_oc(curve, cells, _celsius(stated)) or 0
     if expected is None:
@@ -283,7 +290,7 @@ def _is_fahrenheit(curve: Curve, cells: int, expected: float | None) -> bool:
         return too_high and SILICON_V_OC[0] <= as_fahrenheit <= SILICON_V_OC[1]
     hot, cold = as_celsius / expected - 1, as_fahrenheit / expected - 1
     if stated > _HOTTEST_C and curve.kind == "light":
-        return abs(hot) > _V_OC_SCATTER and cold < _V_OC_SCATTER
+        return abs(hot) > _V_OC_SCATTER / 2 and cold < _V_OC_SCATTER
     damage = 3 * _V_OC_SCATTER if stated >= _HOT_C else _V_OC_SCATTER / 2
     return hot > 1.25 * _V_OC_SCATTER and -damage < cold < _V_OC_SCATTER / 2
 
@@ -310,3 +317,18 @@ def _check_rating(sides: Sequence[Sequence[Curve]], module: Module, slips: list[
             "another module: check it against the label, and check the thermometer"
         )
         slips.append(Slip("Voc is above the label's", warning))
+
+
+def _check_parallel(sides: Sequence[Sequence[Curve]], module: Module, slips: list[Slip]) -> None:
+    """Every light curve has a multiple of the rated current, as behind a combiner box."""
+    lights = [curve for side in sides for curve in side if curve.kind == "light" and len(curve.i)]
+    shares = [
+        1000 * float(c.i[0]) / c.irradiance for c in lights if c.irradiance and c.irradiance >= LOW_LIGHT
+    ]
+    if module.i_sc and _FEWEST_PARALLEL < min(shares, default=0) / module.i_sc < _MOST_OF_RATED:
+        count = round(median(shares) / module.i_sc)
+        warning = (
+            f"the current is that of about {count} strings in parallel: measure one at a time, or multiply "
+            "i_sc, i_mp, p_mp, alpha_sc and parallel_strings by that. If it is one, check the irradiance"
+        )
+        slips.append(Slip(f"the current of about {count} strings", warning, fatal=True))

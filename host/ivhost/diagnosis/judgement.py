@@ -28,6 +28,7 @@ _UNCHECKED = {
     flags.NO_DARK: "no dark curve",
     flags.NO_DATES: "ageing not allowed for",
 }
+_LOW_CURRENT = 0.7  # of the rated Isc
 _LEAST_MISSING = 0.03  # of Voc; a thermometer 9 K out gives as much
 
 
@@ -83,7 +84,7 @@ def judge(case: Case, neighbours: Reference | None = None) -> Judgement:
     else:
         findings["datasheet_shortfall_pct"] = reference.shortfall_pct(module)
         findings["extent"] = _extent(case, result)
-        found += reference.doubts(time_of(case.current), module) + _unchecked(verdict)
+        found += reference.doubts(time_of(case.current), module) + _low_current(case) + _unchecked(verdict)
     findings["caveats"] = [slip.caveat for slip in found if slip.caveat]
     warnings = [slip.warning for slip in found if slip.warning]
     result |= findings | {"warnings": warnings + result["warnings"]}
@@ -121,6 +122,17 @@ def _extent(case: Case, result: Result) -> str | None:
     if "bypass_short" in suspects or (not result["causes"] and change < -_LEAST_MISSING):
         found.insert(0, extent.missing_voltage(usable, change, case.module))
     return "; ".join(filter(None, found)) or None
+
+
+def _low_current(case: Case) -> list[Slip]:
+    """Sweeps with too little current for their light are left out, but that may be the very loss."""
+    if not any(record["flags"] & flags.WRONG_CURRENT for record in case.after):
+        return []
+    i_sc, rated = mixups.visit_of(case.current, case.after, case.module).i_sc, case.module.i_sc
+    if not (i_sc and rated and i_sc < _LOW_CURRENT * rated):
+        return []
+    caveat = f"Isc is {100 - 100 * i_sc / rated:.0f} % below the label's"
+    return [Slip(caveat, f"{caveat}: snow, thick dirt or deep shade, unless the irradiance is wrong")]
 
 
 def _unchecked(verdict: Result) -> list[Slip]:

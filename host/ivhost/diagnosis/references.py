@@ -88,6 +88,8 @@ class Baseline(Reference):
 
     def doubts(self, time: int | None, module: Module) -> list[Slip]:
         sequel = "diagnose the module without its baseline to see why"
+        if module.modules_in_series > 1:
+            sequel = "count the string's modules, and diagnose it without its baseline to see why"
         return self._short("the baseline was already", sequel, _age(module.installed, self.time), module)
 
 

@@ -150,3 +150,18 @@ def test_a_slip_reaches_the_archive_and_the_report(cli, tmp_path):
 def test_a_resistance_in_a_dark_curve_is_not_fahrenheit():
     dark = swept(faults.with_loss(NEW, "connector", 10), 0, 22)
     assert analyze_curve(dark, RATED)["warnings"] == []
+
+
+def test_strings_in_parallel_are_named():
+    result = diagnose_curves([], changed(SOUND, amps=2), RATED)
+    assert result["verdict"] == "inconclusive" and says(result, "about 2 strings")
+
+
+def test_the_total_of_a_short_string_is_not_half_cut():
+    result = diagnose_curves([], changed(AFTER, volts=2), but(RATED, cells_in_series=108))
+    assert (result["verdict"], slips_of(result), result["baseline_p_mp"]) == ("pid", [], 2 * RATED.p_mp)
+
+
+def test_half_the_current_gone_is_said():
+    result = diagnose_curves(BEFORE, changed(SOUND[:2], amps=0.5) + SOUND[2:], RATED)
+    assert result["verdict"] == "optical" or says(result, "below the label's")
