@@ -8,7 +8,7 @@ import numpy as np
 
 from ivcore.curves.curve import Curve
 from ivcore.module import Module
-from ivhost.slips import cell_v_oc, cells_shown
+from ivhost.slips.voltage import cell_v_oc, cells_shown
 
 _BYPASS_V = 0.45  # across a conducting Schottky diode
 _THERMAL_SHARE = 0.042  # n kT/q over a cell's Voc

@@ -14,7 +14,8 @@ from ivcore.module import Module
 from ivcore.protocol import flags, records
 from ivcore.protocol.records import LOW_LIGHT
 from ivhost.aliases import Result
-from ivhost.slips import SILICON_V_OC, Slip, cell_v_oc, cells_shown
+from ivhost.slips import Slip
+from ivhost.slips.voltage import SILICON_V_OC, cell_v_oc, cells_shown
 
 # Shares beyond which two visits to one sound module do not differ: about three times the sensors' scatter.
 _CURRENT, _VOLTAGE, _FILL = 0.05, 0.03, 0.025
