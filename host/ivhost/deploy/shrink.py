@@ -10,8 +10,10 @@ import builtins
 import itertools
 import re
 import string
+import struct
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 
 Trees = dict[str, ast.Module]  # by the module's dotted name
 
@@ -80,7 +82,13 @@ class _WithoutTypes(ast.NodeTransformer):
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         self.generic_visit(node)
-        return node.args[0] if isinstance(node.func, ast.Name) and node.func.id == "const" else node
+        name = getattr(node.func, "id", None)
+        if name == "array" and len(node.args) == 2:  # a table loads many times as fast from its bytes
+            with suppress(ValueError):
+                code, numbers = map(ast.literal_eval, node.args)
+                if code in "bBhH" and isinstance(numbers, tuple):
+                    node.args[1] = ast.Constant(struct.pack(f"<{len(numbers)}{code}", *numbers))
+        return node.args[0] if name == "const" else node
 
     def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.AST:
         """As MicroPython compiles it. Written out by a later Python, it could nest its quotes."""

@@ -34,6 +34,8 @@ _HEAD = f'''"""What each mechanism does to the features. `explanations` says how
 `make signatures` computes this file from the physics in ivhost/mechanisms/catalogue.py: edit that.
 """
 
+from array import array
+
 # The mechanism's code and mode, the fields of the catalogue's `Form`, and the code of the mechanism that it is
 # like in the light. Then the rows in two parts, in hundredths, at a loss of {TYPICAL_LOSS}.
 # fmt: off
@@ -185,8 +187,12 @@ def _spread(rest: Array, most: int) -> Array:
 def _entry(head: tuple[object, ...], title: str, trend: Array, spread: Array) -> list[str]:
     lines = [f"{repr(head)[:-1]},  # {title}"]
     for rows in (trend, spread):
-        lines += [" '" + " ".join(map(str, row)) + " '" for row in np.rint(100 * rows).astype(int)]
-        lines[-1] += ","
+        numbers = np.rint(100 * rows).astype(int)
+        lines += [
+            f" array({'b' if abs(numbers).max() < 128 else 'h'!r}, ("
+        ]  # a byte each, where that will do
+        lines += ["  " + ",".join(map(str, row)) + "," for row in numbers]
+        lines[-1] += ")),"
     return [*lines, ")"]
 
 

@@ -6,11 +6,12 @@ They decide nothing: they are the evidence that a verdict shows, and what Table 
 import math
 
 from ivcore import thermal
-from ivcore.diagnosis.features import CURRENT, FEATURES, WORKING_RUNG, Side, percent
+from ivcore.diagnosis.features import CURRENT, FEATURES, WORKING_RUNG, Side, Sweep, ln, percent
 from ivcore.diagnosis.observation import Observation
 from ivcore.diagnosis.pooling import mean
-from ivcore.diagnosis.reference import Reference, parameters
+from ivcore.diagnosis.reference import Reference
 from ivcore.module import Module
+from ivcore.numeric import median
 from ivcore.protocol import records
 
 TYPE_CHECKING = False
@@ -23,12 +24,31 @@ _FLOOR_PCT = 0.3
 _LEAST_SPAN_K = 15  # of the baseline, for its own temperature coefficients
 
 
+def _logarithms(sweep: Sweep) -> list[float | None]:
+    """100 ln of each of the paper's parameters. J_Loss is stored as its logarithm."""
+    pairs = zip(sweep.parameters, records.PARAMETER_FIELDS[sweep.role])
+    return [ln(value, scale) if scale > 0 else value and value / 10 for value, (_, _, scale) in pairs]
+
+
+def _medians(sweeps: list[Sweep]) -> list[tuple[float, float] | None]:
+    """The median of each of the paper's parameters, and the variance of a mean that scatters as they do."""
+    found: list[tuple[float, float] | None] = []
+    for column in zip(*map(_logarithms, sweeps)):
+        known = [value for value in column if value is not None]
+        centre = median(known) if known else 0.0
+        variance = mean([(value - centre) ** 2 for value in known]) / len(known) if known else 0.0
+        found.append((centre, variance) if known else None)
+    return found
+
+
 def add_changes(
     result: "Values", reference: Reference, today: Side, seen: Observation, module: Module
 ) -> None:
     both = {}
     for role in records.ROLES:
-        pairs = zip(records.PARAMETER_FIELDS[role], reference.parameters[role], parameters(today.of(role)))
+        if role not in reference.parameters:
+            reference.parameters[role] = _medians(reference.side.of(role))
+        pairs = zip(records.PARAMETER_FIELDS[role], reference.parameters[role], _medians(today.of(role)))
         for (name, _, _), before, after in pairs:
             if before and after:
                 both[name] = before[0], after[0], math.sqrt(before[1] + after[1])
@@ -86,7 +106,7 @@ def add_parts(result: "Values", seen: Observation, loss: float, missed_light: fl
 
 def add_coefficients(result: "Values", baseline: Side, module: Module) -> None:
     """alpha_sc in A/K and beta_voc in V/K: those that translation used, plus the slope that it left."""
-    sweeps = [s for s in baseline.of("full") if not s.unstated and s.parameters[0] is not None]
+    sweeps = [s for s in baseline.of("full") if not s.unstated and (s.parameters[0] or 0) > 0]
     kelvins = [sweep.celsius for sweep in sweeps]
     if len(sweeps) < 3 or max(kelvins) - min(kelvins) < _LEAST_SPAN_K:
         return
@@ -95,7 +115,7 @@ def add_coefficients(result: "Values", baseline: Side, module: Module) -> None:
     for at, typical_k in enumerate(
         (50, 15)
     ):  # the sensors' scatter over the coefficient's: what a slope must beat
-        values = [sweep.parameters[at] or 0 for sweep in sweeps]
+        values = [_logarithms(sweep)[at] or 0 for sweep in sweeps]
         slope = sum([x * y for x, y in zip(away, values)]) / (sum([x * x for x in away]) + typical_k**2)
         found.append((math.exp(mean(values) / 100), slope / 100))
     (i_sc, alpha), (v_oc, beta) = found

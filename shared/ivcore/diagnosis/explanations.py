@@ -16,6 +16,10 @@ from ivcore.diagnosis.features import FEATURES, LEVELS, growth
 from ivcore.diagnosis.observation import Observation
 from ivcore.module import Module
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
 AGEING = 0  # the code of wear, whose form is the first
 _COLUMNS = (len(LEVELS) + 1) * FEATURES
 _HEAT_K = 25
@@ -26,15 +30,6 @@ _WHOLE_GROUP = 75  # the least loss of a form that takes a whole bypass group, o
 _LEAST_SHARE, _LEAST_SCATTER = 0.03, 0.004
 _LINEAR_PCT = 300  # a change of x percent departs from the signature by x² over this
 
-_tables: dict[str, Array] = {}
-
-
-def _table(text: str) -> Array:
-    if text not in _tables:
-        words = [int(word) for word in text.split()]
-        _tables[text] = np.array(words, dtype=np.int16).reshape((len(words) // _COLUMNS, _COLUMNS))
-    return _tables[text]
-
 
 class Explanation:
     """One form. `smallest` is the least loss for which it is named, and `alone` bars it from any set."""
@@ -43,43 +38,39 @@ class Explanation:
         self.code, self.mode, self.odds, self.whole, _, self.alone, self.in_light_like = form[:7]
         self.smallest = smallest
         rows = today.rows(form[-2])
-        self._mean, self._growth = rows[0] + rows[2] * today.heat, rows[1]
-        self.visible = float(np.dot(self._mean, self._mean)) > _VISIBLE**2
-        self._today, self._spread, self._ways = today, form[-1], None
+        rows[0] = rows[0] + rows[2] * today.heat
+        self._today, self._trend, self._spread = today, rows[:2].copy(), form[-1]
+        self.visible = float(np.dot(rows[0], rows[0])) > _VISIBLE**2
 
     def signature(self, loss: float) -> Array:
-        return self._mean + self._growth * growth(loss)
+        return np.dot(np.array([1, growth(loss)]), self._trend)
 
     def covariance(self, loss: float) -> Array:
-        """What it adds at this loss, by varying from case to case."""
-        if self._ways is None:  # most forms never get so far
-            rows = self._today.rows(self._spread)
-            self._ways = rows[1:].copy() if len(rows) > 1 else rows * 0.0
-            self._variances = (
-                rows[0] * rows[0] + self._mean * self._mean * _LEAST_SHARE**2 + _LEAST_SCATTER**2
-            )
-        ways, variances = self._ways * loss, self._variances
+        """What it adds at this loss, by varying from case to case. The chip has no room to keep the rows."""
+        rows, squares = self._today.rows(self._spread), self._trend[0] * self._trend[0]
+        variances = rows[0] * rows[0] + squares * _LEAST_SHARE**2 + _LEAST_SCATTER**2
         if not self.whole:
-            bend = self._mean * self._mean * (loss / _LINEAR_PCT)
-            variances = variances + bend * bend
-        return np.dot(ways.transpose(), ways) + np.diag(variances * (loss * loss))
+            variances += squares * squares * (loss / _LINEAR_PCT) ** 2
+        covariance = np.diag(variances * (loss * loss))
+        if len(rows) > 1:
+            ways = rows[1:] * loss
+            covariance += np.dot(ways.transpose(), ways)
+        return covariance
 
 
 class Today:
     """The way from the table's columns to an observation's features."""
 
     def __init__(self, seen: Observation) -> None:
-        projection, identity = np.zeros((_COLUMNS, len(seen.change))), np.eye(FEATURES)
-        for index, pool in enumerate(seen.pools):
-            for level, weight in enumerate(_weights(pool.suns)):
-                if weight:
-                    row, column = level * FEATURES, index * FEATURES
-                    projection[row : row + FEATURES, column : column + FEATURES] = identity * (weight / 100)
-        self._projection = projection * seen.seen
+        self._weights, self._seen = np.array([_weights(pool.suns) for pool in seen.pools]) / 100, seen.seen
         self.heat = np.array([(pool.celsius - 25) / _HEAT_K for pool in seen.pools for _ in range(FEATURES)])
 
-    def rows(self, text: str) -> Array:
-        return np.dot(_table(text), self._projection)
+    def rows(self, table: "Sequence[int]") -> Array:
+        """Turned over, the table has one long line for each level, and a pool is a weighted sum of them."""
+        count = len(table) // _COLUMNS
+        columns = np.array(table).reshape((count, _COLUMNS)).transpose()
+        pools = np.dot(self._weights, columns.flatten().reshape((len(LEVELS) + 1, FEATURES * count)))
+        return pools.reshape((len(self._seen), count)).transpose() * self._seen
 
 
 def _weights(suns: float) -> list[float]:

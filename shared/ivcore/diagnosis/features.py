@@ -78,10 +78,7 @@ class Sweep:
         else:
             self.suns = record["i_sc"] / record["i_l"]
             self.values = light_features(record, record["i_l"], module.cells / _MICRO)
-        self.parameters = [  # J_Loss is stored as its logarithm
-            ln(record[name], scale) if scale > 0 else record[name] and record[name] / 10
-            for _, name, scale in records.PARAMETER_FIELDS[self.role]
-        ]
+        self.parameters = [record[name] for _, name, _ in records.PARAMETER_FIELDS[self.role]]
 
 
 class Side:

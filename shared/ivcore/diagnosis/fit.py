@@ -39,22 +39,17 @@ class Wear:
         self.covariance = seen.covariance + form.covariance(loss) if loss else seen.covariance
 
 
-def products(covariance: Array, vectors: list[Array]) -> tuple[list[list[float]], float]:
-    """Every product x' C⁻¹ y of the vectors, and ½ ln det C.
+def whitened(covariance: Array, vectors: list[Array]) -> tuple[Array, float]:
+    """The vectors as rows whose plain products are x' C⁻¹ y, and ½ ln det C.
 
-    The Cholesky factor of C bordered by the vectors holds them whitened. ulab has no `solve`.
+    The Cholesky factor of C bordered by the vectors holds them. ulab has no `solve`.
     """
     size, rows = len(covariance), np.array(vectors)
-    bordered = np.eye(size + len(vectors)) * _HUGE
-    bordered[:size, :size], bordered[size:, :size], bordered[:size, size:] = (
-        covariance,
-        rows,
-        rows.transpose(),
-    )
-    factor = np.linalg.cholesky(bordered)
-    whitened = factor[size:, :size].copy()
-    half_log_det = float(np.sum(np.log(np.diag(factor)[:size])))
-    return np.dot(whitened, whitened.transpose()).tolist(), half_log_det
+    matrix = np.eye(size + len(vectors))
+    matrix *= _HUGE
+    matrix[:size, :size], matrix[size:, :size], matrix[:size, size:] = covariance, rows, rows.transpose()
+    matrix = np.linalg.cholesky(matrix)
+    return matrix[size:, :size].copy(), float(np.sum(np.log(np.diag(matrix)[:size])))
 
 
 class Fit:
@@ -69,16 +64,17 @@ class Fit:
         self, seen: Observation, wear: Wear, causes: list[Explanation], guesses: list[float]
     ) -> None:
         self.causes = causes
-        covariance = wear.covariance
+        covariance = wear.covariance.copy()
         for cause, guess in zip(causes, guesses):
-            covariance = covariance + cause.covariance(guess)
+            covariance += cause.covariance(guess)
         unknowns = [cause.signature(guess) for cause, guess in zip(causes, guesses)]
         if len(causes) > 1:
             interplay = unknowns[0] * unknowns[1] * (guesses[0] * guesses[1] / _ADDITIVE_PCT)
-            covariance = covariance + np.diag(interplay * interplay)
+            covariance += np.diag(interplay * interplay)
         unknowns += [wear.signature, seen.warming, seen.light_gain]
         vectors = unknowns + [seen.loss_error, seen.change]
-        self._normal, half_log_det = products(covariance, vectors)
+        rows, half_log_det = whitened(covariance, vectors)
+        self._normal: list[list[float]] = np.dot(rows, rows.transpose()).tolist()
         self._features = seen.features
         self.log_odds = -half_log_det
 

@@ -8,7 +8,7 @@ import math
 from ivcore import thermal
 from ivcore.diagnosis import sound_module
 from ivcore.diagnosis.features import FEATURES, FF, V_OC, Side, Sweep
-from ivcore.diagnosis.pooling import Expected, Pool, mean
+from ivcore.diagnosis.pooling import Expected, Pool
 from ivcore.module import Module
 from ivcore.numeric import median
 from ivcore.protocol import records
@@ -38,6 +38,7 @@ class Reference:
         self.kind, self.side = kind, side
         self.tolerance = _SORTING if kind == "neighbours" else tolerance or []
         self.pools: dict[str, Pool] = {}
+        self.parameters: Values = {}  # which `changes` works out once
         if not side.sweeps:
             return
         roles = {role: side.of(role) for role in records.ROLES}
@@ -46,7 +47,6 @@ class Reference:
         for role, sweeps in roles.items():
             if sweeps:
                 self.pools[role] = Pool(sweeps, self.expected, kind == "neighbours")
-        self.parameters = {role: parameters(sweeps) for role, sweeps in roles.items()}
         limits = [sweep.i_l for sweep in side.sweeps]
         self.i_l = min(limits), max(limits)
         self.indoors = all(is_indoors(sweep) for sweep in side.sweeps)
@@ -57,17 +57,6 @@ def is_indoors(sweep: Sweep) -> bool:
     irradiance = sweep.irradiance or 1000
     is_set = abs(irradiance / (200 * max(round(irradiance / 200), 1)) - 1) < 0.012
     return is_set and not sweep.unstated and abs(sweep.celsius - 25) < _ROOM_K
-
-
-def parameters(sweeps: list[Sweep]) -> list[tuple[float, float] | None]:
-    """The median of each of the paper's parameters, and the variance of a mean that scatters as they do."""
-    found: list[tuple[float, float] | None] = []
-    for column in zip(*[sweep.parameters for sweep in sweeps]):
-        known = [value for value in column if value is not None]
-        centre = median(known) if known else 0.0
-        variance = mean([(value - centre) ** 2 for value in known]) / len(known) if known else 0.0
-        found.append((centre, variance) if known else None)
-    return found
 
 
 def _medians(sweeps: list[Sweep]) -> list[float | None]:

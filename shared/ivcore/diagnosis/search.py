@@ -6,9 +6,9 @@ under one covariance, wide enough for any fault, and only the best of them are f
 
 import math
 
-from ivcore.compat import np
+from ivcore.compat import Array, np
 from ivcore.diagnosis.explanations import Explanation
-from ivcore.diagnosis.fit import Fit, Wear, products
+from ivcore.diagnosis.fit import Fit, Wear, whitened
 from ivcore.diagnosis.observation import Observation
 
 TYPE_CHECKING = False
@@ -23,15 +23,15 @@ _REFINE = 0.25  # a fit is repeated if a loss comes out this share away from its
 _THIRD_CAUSE_MISFIT = 1.6  # above this chi-square a feature, the best pair is tried with a third cause
 _SENSORS = (12.0, 9.0)  # in the screening, either sensor may be this far out: kelvins a sun, and percent
 _EACH_CAUSE = -1.0
+_AT_ONCE = 6  # vectors that are whitened together: more would need a larger piece of the chip's heap
 _USUAL_LOSS = 8.0  # the guess where no light curve measures it
 
 
 def weigh(seen: Observation, wear: Wear, forms: list[Explanation], any_form: Explanation) -> "Weighed":
     """Each set that has any chance, with its probability, the likeliest first."""
     fits = [Fit(seen, wear, [], [])]
-    for screened, most in zip(_screen(seen, wear, forms, any_form), (_SINGLES, _PAIRS)):
-        for _, causes, guesses in screened[:most]:
-            fits.append(_refined(seen, wear, causes, guesses, fits))
+    for _, causes, guesses in _screen(seen, wear, forms, any_form):
+        fits.append(_refined(seen, wear, causes, guesses, fits))
     best = max(fits, key=lambda fit: fit.log_odds)
     if len(best.causes) == 2 and best.misfit > _THIRD_CAUSE_MISFIT and min(best.losses) > 0:
         for form in forms:
@@ -68,36 +68,56 @@ def _refined(
     return fit
 
 
-def _screen(
-    seen: Observation, wear: Wear, forms: list[Explanation], any_form: Explanation
-) -> "tuple[Screened, Screened]":
+def _screen(seen: Observation, wear: Wear, forms: list[Explanation], any_form: Explanation) -> "Screened":
     """The single causes and the pairs that have a chance, the best first, each with its losses."""
     loss = max(abs(seen.measured_loss - wear.loss), 1.5) if seen.measured_loss else _USUAL_LOSS
-    covariance = wear.covariance + any_form.covariance(min(loss, 25))
-    for direction, sigma in zip((wear.signature, seen.warming, seen.light_gain), (wear.above,) + _SENSORS):
-        column = (direction * sigma).reshape((len(direction), 1))
-        covariance = covariance + np.dot(column, column.transpose())
-    normal = products(
-        covariance, [form.signature(loss) for form in forms] + [seen.change - wear.signature * wear.loss]
-    )[0]
+    normal = _screening_products(seen, wear, forms, any_form, loss)
+    owns, pulls = np.diag(normal).tolist(), normal[-1].tolist()
     singles: Screened = []
     pairs: Screened = []
     for at, form in enumerate(forms):
-        own, pull = normal[at][at], normal[at][-1]
+        own, pull = owns[at], pulls[at]
         if pull > 0:
-            singles.append((pull * pull / own / 2 + _plausible([form], [pull / own]), [form], [pull / own]))
-        for place in range(at):
-            if _can_join(form, forms[place]):
-                other, shared, its_pull = normal[place][place], normal[at][place], normal[place][-1]
+            _enter(singles, _SINGLES, pull * pull / own / 2, [form], [pull / own])
+        for partner, other, its_pull, shared in zip(forms[:at], owns, pulls, normal[at].tolist()):
+            if _can_join(form, partner):
                 size = own * other - shared * shared + 1e-4 * own * other
                 losses = [(pull * other - its_pull * shared) / size, (its_pull * own - pull * shared) / size]
                 if min(losses) > 0:
-                    causes, gain = [form, forms[place]], (losses[0] * pull + losses[1] * its_pull) / 2
-                    pairs.append((gain + _plausible(causes, losses), causes, losses))
+                    _enter(
+                        pairs, _PAIRS, (losses[0] * pull + losses[1] * its_pull) / 2, [form, partner], losses
+                    )
     least = max([entry[0] for entry in singles + pairs] + [0]) - _WORTH_A_FIT
-    return _best(singles, min(least, max([entry[0] for entry in singles] + [0]) - _WORTH_A_FIT)), _best(
-        pairs, least
+    singles = [entry for entry in singles if entry[0] > max(singles[0][0], 0) - _WORTH_A_FIT]
+    return singles + [entry for entry in pairs if entry[0] > least]
+
+
+def _screening_products(
+    seen: Observation, wear: Wear, forms: list[Explanation], any_form: Explanation, loss: float
+) -> Array:
+    """Every product x' C⁻¹ y of the signatures and, last, of the change beyond wear."""
+    covariance = any_form.covariance(min(loss, 25))
+    covariance += wear.covariance
+    errors = np.array(
+        [wear.signature * wear.above, seen.warming * _SENSORS[0], seen.light_gain * _SENSORS[1]]
     )
+    covariance += np.dot(errors.transpose(), errors)
+    rows = np.zeros((len(forms) + 1, len(covariance)))
+    for first in range(0, len(rows), _AT_ONCE):
+        vectors = [form.signature(loss) for form in forms[first : first + _AT_ONCE]]
+        if len(vectors) < _AT_ONCE:
+            vectors.append(seen.change - wear.signature * wear.loss)
+        rows[first : first + len(vectors), :] = whitened(covariance, vectors)[0]
+    return np.dot(rows, rows.transpose())
+
+
+def _enter(best: "Screened", most: int, gain: float, causes: list[Explanation], losses: list[float]) -> None:
+    """Put a set in its place among the `most` best. A prior only ever takes from the fit's `gain`."""
+    if len(best) < most or gain > best[-1][0]:
+        score = gain + _plausible(causes, losses)
+        place = sum([entry[0] >= score for entry in best])
+        best.insert(place, (score, causes, [max(loss, 0.5) for loss in losses]))
+        del best[most:]
 
 
 def _plausible(causes: list[Explanation], losses: list[float]) -> float:
@@ -106,12 +126,3 @@ def _plausible(causes: list[Explanation], losses: list[float]) -> float:
     for cause, loss in zip(causes, losses):
         total += math.log(cause.odds) / 2 + 4 * min(math.log(loss / cause.smallest), 0)
     return total
-
-
-def _best(screened: "Screened", least: float) -> "Screened":
-    kept = [
-        (score, causes, [max(loss, 0.5) for loss in losses])
-        for score, causes, losses in screened
-        if score > least
-    ]
-    return sorted(kept, key=lambda entry: -entry[0])

@@ -2,9 +2,7 @@
 
 import math
 
-from ivcore.diagnosis import changes, table_vii
 from ivcore.diagnosis import reference as references
-from ivcore.diagnosis.conclusion import conclude
 from ivcore.diagnosis.explanations import AGEING, explanations
 from ivcore.diagnosis.features import CURRENT, Side
 from ivcore.diagnosis.fit import Wear
@@ -95,7 +93,9 @@ def _verdict(reference: Reference, today: Side, module: Module, years: float | N
             forms, any_form = explanations(seen, module, smallest + _WEAR_SHARE * ordinary[0])
             wear = Wear(seen, forms[AGEING], *ordinary)
             weighed = weigh(seen, wear, [form for form in forms if form.visible], any_form)
-            loss = conclude(result, weighed, seen)
+            from ivcore.diagnosis import changes, conclusion, table_vii  # only now, to leave the search room
+
+            loss = conclusion.conclude(result, weighed, seen)
             changes.add_changes(result, reference, today, seen, module)
             changes.add_parts(result, seen, loss, weighed[0][1].sensors[1][1])
             if reference.kind == "baseline":
