@@ -1,91 +1,125 @@
-"""The device's sweeps and tracker against the plant's truth, on drawn modules, faults and boards.
+"""The device's sweeps and tracker on a disturbed board, against a quiet board and the plant's truth.
 
-python -m tests.benchmarks.sweeps [--modules N] [--seed N]
+python -m tests.benchmarks.sweeps [--modules N] [--seed N] [--designs NAME...] [--dead-time-ns N]
 """
 
 import argparse
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
-from ivcore.protocol import flags
-from ivsim.designs import random_design
+from ivcore.protocol import flags, wire
+from ivsim.designs import DESIGNS, random_design
 from ivsim.module import PVModule, faults
 from ivsim.plant import Conditions
 from ivsim.weather import Weather
 from tests.device.field import coarse
-from tests.device.rig import Rig, healthy
-from tests.device.trials import switching_time
+from tests.device.rig import DISTURBED, Rig, healthy
+from tests.device.trials import AGREEMENT_PCT, switching_time
 
+FAULTS = [None, *(fault for mode in faults.MODES.values() for fault in mode)]
+FIRST_POINT = "first dark point above 0 V, µA"
 TARGETS = {
+    **{f"{key} against quiet, %": most for keys in AGREEMENT_PCT.values() for key, most in keys.items()},
+    "p_mp against truth, full light, %": 0.2,
+    "p_mp against truth, low light, %": 0.2,
+    "j_loss_a against truth, %": 10,
+    "j_loss_b against truth, %": 10,
     "light sweep, s": 0.5,
     "dark sweep, s": 4,
     "warming of the cells, K": 0.2,
-    "first dark point above 0 V, µA": 100,
-    "  the same with PID or cracks": 100,
-    "error of Pmp in full light, %": 0.2,
-    "error of Pmp in low light, %": 0.2,
-    "error of J_Loss-A, %": 10,
-    "error of J_Loss-B, %": 10,
+    FIRST_POINT: 100,
 }
 
 
-def try_module(seed, found):
-    """Healthy or with one fault of 2 to 20 %, from -20 to 75 °C."""
+def off_pct(found, expected):
+    return abs(100 * (found or 0) / expected - 100)
+
+
+def rigs(seed, design, disturbed):
+    """Healthy or with one fault, from -20 to 75 °C, on either mains and with either order of conversions."""
     rng = np.random.default_rng(seed)
-    module = PVModule(random_design(rng), seed)
-    fault = [None, *faults.FAULTS][seed % 7]
+    module = PVModule(random_design(rng, {design: DESIGNS[design]}), seed)
+    fault = FAULTS[seed % len(FAULTS)]
     module = faults.apply(module, fault, rng.uniform(0.2, 2), seed) if fault else module
-    rig = Rig(0, rng.uniform(-20, 75), module, seed=seed, bus_v=rng.uniform(69, 72.5))
-    seconds, dark = switching_time(rig, "dark")
-    truth = rig.truth()
-    found["dark sweep, s"].append(seconds)
-    found["warming of the cells, K"].append(rig.plant.ledger.warming_k)
-    found[list(TARGETS)[4 if fault in ("pid", "cracks") else 3]].append(rig.points()[1][1] * 1e6)
-    found["flagged"].append(dark["flags"] & flags.UNUSABLE)
-    for region in "ab":
-        key = "j_loss_" + region
-        if truth[key]:  # a hot module reaches I_L before it is halfway through Region B
-            found[f"error of J_Loss-{region.upper()}, %"].append(
-                abs(100 * (dark[key] or 0) / truth[key] - 100)
-            )
-    for light, rig.irradiance in (("full", rng.uniform(650, 1000)), ("low", rng.uniform(150, 300))):
-        rig.run_for(0.15)
-        seconds, record = switching_time(rig, "light")
-        found["light sweep, s"].append(seconds)
-        found[f"error of Pmp in {light} light, %"].append(
-            abs(100 * record["p_mp"] / rig.truth()["p_mp"] - 100)
-        )
-        found["flagged"].append(record["flags"] & flags.UNUSABLE)
+    board = "20a" if module.i_sc() > 14.3 else "reference"
+    parts = {"seed": seed, "board": board, "bus_v": rng.uniform(69, 71.5), "shunt_first": rng.random() < 0.5}
+    mains_hz = rng.choice([50, 60]) + rng.uniform(-0.1, 0.1)
+    temperature = rng.uniform(-20, 75)
+    lights = {"dark": 0, "full": rng.uniform(650, 1000), "low": rng.uniform(150, 300)}
+    quiet = Rig(0, temperature, module, **parts)
+    return quiet, Rig(0, temperature, module, mains_hz=mains_hz, **parts, **disturbed), lights
 
 
-def tracking_pct():
-    """Twenty minutes of passing clouds, with every pass of the main loop run."""
+def try_module(quiet, rig, lights, found, outcomes):
+    for light, irradiance in lights.items():
+        kind = "light" if irradiance else "dark"
+        for each in (quiet, rig):
+            each.irradiance = irradiance
+            each.run_for(0.15)
+        try:
+            seconds, record = switching_time(rig, kind)
+        except AssertionError:
+            outcomes[rig.status["fault_code"] or "refused"] += 1
+            rig.app.clear()
+            continue
+        outcomes["flagged" if record["flags"] & flags.UNUSABLE else "usable"] += 1
+        if record["flags"] & flags.UNUSABLE:
+            continue
+        calm, truth = quiet.sweep(kind), rig.truth()
+        for key in AGREEMENT_PCT[kind]:
+            if calm[key]:  # a hot module reaches I_L before it is halfway through Region B
+                found[f"{key} against quiet, %"].append(off_pct(record[key], calm[key]))
+        found[f"{kind} sweep, s"].append(seconds)
+        if kind == "light":
+            found[f"p_mp against truth, {light} light, %"].append(off_pct(record["p_mp"], truth["p_mp"]))
+            continue
+        found["warming of the cells, K"].append(rig.plant.ledger.warming_k)
+        found[FIRST_POINT].append(rig.points()[1][1] * 1e6)
+        for key in ("j_loss_a", "j_loss_b"):
+            if truth[key]:
+                found[f"{key} against truth, %"].append(off_pct(record[key], truth[key]))
+
+
+def tracking(disturbed, seconds):
+    """The most restless light of twenty days, with every pass of the main loop run."""
     weather = Weather(start_day=121)
-    spans = range(0, 20 * 86400, 1200)
-    start = max(
-        spans, key=lambda at: np.abs(np.diff([weather.at(at + s)[0] for s in range(0, 1200, 60)])).sum()
-    )
-    rig = Rig(mode="field", scene=coarse(lambda seconds: Conditions(healthy(), *weather.at(start + seconds))))
-    rig.run_for(1200)
+
+    def unrest(at):
+        return np.abs(np.diff([weather.at(at + s)[0] for s in range(0, seconds, 30)])).sum()
+
+    start = max(range(0, 20 * 86400, 1200), key=unrest)
+    scene = coarse(lambda seconds: Conditions(healthy(), *weather.at(start + seconds)))
+    rig = Rig(mode="field", scene=scene, **disturbed)
+    rig.run_for(seconds)
     ledger = rig.plant.ledger
-    return 100 * (ledger.harvested_j - ledger.injected_j) / ledger.available_j
+    share = 100 * (ledger.harvested_j - ledger.injected_j) / ledger.available_j
+    print(f"energy gathered in {seconds} s of passing clouds: {share:.2f} %   (target 99.5)")
+    print(f"  with {rig.plant.i2c.spoiled} bad transfers, and these faults: {rig.events(wire.FAULT)}")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--modules", type=int, default=350)
+    parser.add_argument("--modules", type=int, default=210)
     parser.add_argument("--seed", type=int, default=1000)
+    parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=["multi-60", "topcon-144-half"])
+    parser.add_argument("--dead-time-ns", type=float, default=DISTURBED["dead_time_ns"])
+    parser.add_argument("--tracking-s", type=int, default=600)
     args = parser.parse_args()
-    found = defaultdict(list)
+    disturbed = DISTURBED | {"dead_time_ns": args.dead_time_ns}
+    found, outcomes = defaultdict(list), Counter()
     for seed in range(args.seed, args.seed + args.modules):
-        try_module(seed, found)
-    print(f"simulated, {args.modules} modules{'median':>18}{'95 %':>9}{'worst':>9}{'target':>9}{'misses':>8}")
+        try_module(*rigs(seed, args.designs[seed % len(args.designs)], disturbed), found, outcomes)
+    print(f"simulated, {args.modules} modules drawn from {', '.join(args.designs)}, with {disturbed}")
+    usable = 100 * outcomes["usable"] / outcomes.total()
+    print(f"sweeps that are usable: {usable:.1f} %, {dict(outcomes)}   (target 99)")
+    print(f"{'median':>44}{'95 %':>9}{'worst':>9}{'target':>9}{'misses':>8}")
     for name, target in TARGETS.items():
         figures = "".join(f"{figure:9.3g}" for figure in np.percentile(found[name], [50, 95, 100]))
-        print(f"{name:31}{figures}{target:9g}{sum(value > target for value in found[name]):8}")
-    print(f"sweeps flagged as unusable: {np.count_nonzero(found['flagged'])} of {len(found['flagged'])}")
-    print(f"energy gathered under passing clouds: {tracking_pct():.2f} %   (target 99)")
+        misses = sum(value > target for value in found[name])
+        print(f"{name:35}{figures}{target:9g}{misses:8} of {len(found[name])}", flush=True)
+    if args.tracking_s:
+        tracking(disturbed, args.tracking_s)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,9 @@
-"""A healthy module and its device through a year alone: false alarms, energy, resets and memory.
+"""A healthy module and its device through a year alone on a disturbed board: faults, alarms, energy, memory.
 
 python -m tests.benchmarks.year [--site NAME] [--design NAME] [--seed N] [--days N] [--no-reference-cell]
+
+The clock jumps between the tracker's passes, so the year holds all of its sweeps and few of its passes.
+The `sweeps` benchmark runs every pass, for some minutes.
 """
 
 import argparse
@@ -9,10 +12,12 @@ from collections import Counter
 import numpy as np
 
 from ivcore.protocol import flags, records, wire
-from ivsim.designs import DESIGNS, random_design
+from ivdevice.power import causes
+from ivsim.designs import DESIGNS
 from ivsim.module import PVModule
 from ivsim.weather import SITES
 from tests.device.field import Field
+from tests.device.rig import BOARDS, DISTURBED
 
 RESET_DAYS = (1, 2, 9, 20, 21, 45, 60)  # then ten months without, in which a leak would show
 
@@ -30,6 +35,11 @@ def run(field, days):
         standing.append(field.app.memory.monitor.status()["verdict"])
         held.append(field.held_bytes())
         logged.update(field.entries(max(logged, default=0)))
+        if day % 30 == 29:
+            print(
+                f"  day {day + 1}: {field.gathered_pct():.2f} %, {standing[-1]}, {field.status['fault_code']}",
+                flush=True,
+            )
     return standing, held, [record for _, record in logged.values()]
 
 
@@ -45,9 +55,14 @@ def report(field, standing, held, logged):
     print(f"standing verdicts                 {dict(Counter(standing))}")
     print(f"daily verdicts                    {dict(daily)}")
     print(f"sweeps logged                     {dict(roles)}, of {field.sweeps} begun")
-    print(f"energy gathered, net of sweeps    {field.gathered_pct():.2f} %   (target 99)")
+    print(f"sweeps that are usable            {100 * (len(sweeps) - roles['flagged']) / field.sweeps:.1f} %")
+    print(f"energy gathered, net of sweeps    {field.gathered_pct():.2f} %   (target 99.5)")
     print(f"energy spent on sweeps            {cost:.4f} %   (target under 0.1)")
-    print(f"faults latched, ratings passed    {faults}, {field.plant.ledger.longest_over_s}")
+    latched = [causes.name(cause) for cause in faults if causes.is_lasting(cause)]
+    passing = Counter(causes.name(cause) for cause in faults if not causes.is_lasting(cause))
+    print(f"false latched faults              {len(latched)} {latched}   (target 0)")
+    print(f"passing trips, ratings passed     {dict(passing)}, {field.plant.ledger.longest_over_s}")
+    print(f"transfers, and those spoiled      {field.plant.i2c.transfers}, {field.plant.i2c.spoiled}")
     print(f"boots, watchdog resets            {field.app.memory.clock.boots}, {field.pico.resets}")
     print(f"wraps of the millisecond ticks    {int(max(days - RESET_DAYS[-1], 0) * 86400e3 / 2**30)} or more")
     peaks = [int(max(part)) for part in np.array_split(held, min(6, days))]
@@ -57,16 +72,20 @@ def report(field, standing, held, logged):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--site", choices=SITES, default="greensboro")
-    parser.add_argument("--design", choices=DESIGNS, help="by default one is drawn from the seed")
+    parser.add_argument("--design", choices=DESIGNS, default="topcon-144-half")
+    parser.add_argument("--board", choices=BOARDS, default="reference")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--days", type=int, default=365)
+    parser.add_argument("--stride", type=int, default=1800, help="seconds between the tracker's passes")
     parser.add_argument("--start-day", type=int, default=120)
     parser.add_argument("--no-reference-cell", dest="cell", action="store_false")
     args = parser.parse_args()
-    design = DESIGNS.get(args.design) or random_design(np.random.default_rng(args.seed))
-    module = PVModule(design, args.seed)
-    field = Field(args.site, module, args.start_day, seed=args.seed, reference_cell=args.cell)
-    print(f"simulated: {args.site} from day {args.start_day}, {module.datasheet()}")
+    module = PVModule(DESIGNS[args.design], args.seed)
+    options = BOARDS[args.board] | DISTURBED
+    field = Field(
+        args.site, module, args.start_day, args.stride, seed=args.seed, reference_cell=args.cell, **options
+    )
+    print(f"simulated: {args.site} from day {args.start_day}, {module.datasheet()}, {options}")
     report(field, *run(field, args.days))
 
 

@@ -23,7 +23,7 @@ _HURRY_AFTER = const(136)  # points; a large series resistance must not fill the
 # A cold module with fine shunts gives so little at the top of Region A that some points need longer.
 _FAINT_UA = const(500)
 _FAINT_FROM_UV = const(280_000)
-_SLOW_POINTS = const(20)
+_SLOW_POINTS = const(28)
 _LIT_UV = const(450_000)  # a cell, at open circuit
 _STRAY_SHARE = const(10_000)  # of I_L: 0.1 W/m², a lit street
 _NOISE_UA = const(20)
@@ -110,7 +110,9 @@ class DarkSweep:
         """Take one point, and say if there are more."""
         converter, meter = self._converter, self._meter
         if converter.duty == board.MOST_DUTY:
-            raise converter.stop(causes.BUS_LOW)
+            if meter.uv < board.WORKING_UV - board.WORKING_UV // 8:
+                raise converter.stop(causes.BUS_LOW)
+            return False  # dead time keeps a sound bus from the last volts; the curve's flags will tell
         charged = self._ua > _CHARGED_UA
         converter.cancel_ripple(charged)
         pace = board.DUTY_STEPS if not charged else 1 if self._stage.dark_range else 2

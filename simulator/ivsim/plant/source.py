@@ -32,7 +32,7 @@ class Source:
     ) -> None:
         volts, amps = np.asarray(voltage, float), np.asarray(current, float)
         self.voltage, self.current = array("d", volts.tobytes()), array("d", amps.tobytes())
-        self.p_mp, self.series_ohms = p_mp, series_ohms
+        self.p_mp, self.series_ohms, self._above = p_mp, series_ohms, len(volts) // 2
         past_diodes = np.minimum(amps, np.interp(0, volts, amps))  # the bypass diodes take the rest
         self._junction = array("d", (volts + past_diodes * series_ohms).tobytes())
         self._charge = array("d", (0 * volts if charge_uc is None else np.asarray(charge_uc)).tobytes())
@@ -45,18 +45,18 @@ class Source:
         """Voltage and current where the terminals are `drop(voltage, current)` above `volts`."""
         voltage, current = self.voltage, self.current
         last = len(voltage) - 1
-        above = min(max(bisect(voltage, volts), 1), last)
-        below, reach = above - 1, 4
+        above = self._above  # the last answer is seldom far off
+        below, reach = above - 1, 2
 
         def excess(k: int) -> float:
             return voltage[k] - drop(voltage[k], current[k]) - volts
 
         low, high = excess(below), excess(above)
         while low > 0 and below:
-            above, high, below, reach = below, low, max(below - reach, 0), 4 * reach
+            above, high, below, reach = below, low, max(below - reach, 0), 3 * reach
             low = excess(below)
         while high < 0 and above < last:
-            below, low, above, reach = above, high, min(above + reach, last), 4 * reach
+            below, low, above, reach = above, high, min(above + reach, last), 3 * reach
             high = excess(above)
         while above - below > 1:
             between = (above + below) // 2
@@ -65,10 +65,11 @@ class Source:
                 above, high = between, found
             else:
                 below, low = between, found
+        self._above = above
         v, i = voltage[below], current[below]
         rise, fall = voltage[above] - v, current[above] - i
         share, start, end = low / (low - high), 0.0, 1.0
-        while low < 0 < high and (end - start) * abs(fall) > 0.05:  # `drop` bends within so many amps
+        while low < 0 < high and (end - start) * abs(fall) > 0.1:  # `drop` bends within so many amps
             middle = (start + end) / 2
             found = v + middle * rise - drop(v + middle * rise, i + middle * fall) - volts
             if found > 0:

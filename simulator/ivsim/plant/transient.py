@@ -44,7 +44,7 @@ class Stretch:
     ) -> None:
         self.start_us, (self.volts, self.amps) = start_us, end
         self.bus_volts = self.dark_ohms = 0.0
-        self.sums = 0.0, 0.0  # of volts and amps over its whole length, once it is over
+        self.sums: Point | None = None  # of volts and amps over its whole length, once it is over
         self._ohms = source.series_ohms
         self._goal = goal = self.volts + self.amps * self._ohms
         self.distance_v = distance = junction[0] - goal
@@ -100,7 +100,6 @@ class History:
     def add(self, stretch: Stretch) -> None:
         over = self.now
         if stretch.start_us > over.start_us:
-            over.sums = over.integrals(over.start_us, stretch.start_us)
             self._past.appendleft(over)
         self.now = stretch
 
@@ -117,7 +116,9 @@ class History:
             if since < end_us:
                 whole = start_us <= since and until <= end_us
                 begin, end = (since, until) if whole else (max(start_us, since), min(end_us, until))
-                v, i = stretch.sums if whole else stretch.integrals(begin, end)
+                if whole and not stretch.sums:
+                    stretch.sums = stretch.integrals(begin, end)
+                v, i = whole and stretch.sums or stretch.integrals(begin, end)
                 volts, amps, dark = volts + v, amps + i, dark + i * stretch.dark_ohms
                 bus, spent = bus + (end - begin) * stretch.bus_volts, spent + end - begin
             before = next(earlier, None) if since > start_us else None
