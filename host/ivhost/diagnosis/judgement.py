@@ -29,6 +29,7 @@ _UNCHECKED = {
     flags.NO_DATES: "ageing not allowed for",
 }
 _LOW_CURRENT = 0.7  # of the rated Isc
+_STEPPING = ("shade", "cracks", "open_string")
 _LEAST_MISSING = 0.03  # of Voc; a thermometer 9 K out gives as much
 
 
@@ -83,8 +84,13 @@ def judge(case: Case, neighbours: Reference | None = None) -> Judgement:
         findings["action"] = f"Put this right before anyone acts: {fatal[0].warning}."
     else:
         findings["datasheet_shortfall_pct"] = reference.shortfall_pct(module)
-        findings["extent"] = _extent(case, result)
-        found += reference.doubts(time_of(case.current), module) + _low_current(case) + _unchecked(verdict)
+        findings["extent"], length = _extent(case, result)
+        found += (
+            length
+            + reference.doubts(time_of(case.current), module)
+            + _low_current(case)
+            + _unchecked(verdict)
+        )
     findings["caveats"] = [slip.caveat for slip in found if slip.caveat]
     warnings = [slip.warning for slip in found if slip.warning]
     result |= findings | {"warnings": warnings + result["warnings"]}
@@ -110,18 +116,20 @@ def _without_verdict(verdict: Result) -> Result:
     return blank | {key: verdict[key] for key in kept if key in verdict}
 
 
-def _extent(case: Case, result: Result) -> str | None:
+def _extent(case: Case, result: Result) -> tuple[str | None, list[Slip]]:
+    """What a missing voltage and a step amount to, and any doubt about the string's length."""
     if result["verdict"] == "healthy":
-        return None
-    usable = [
-        c for c, record in zip(case.current, case.after, strict=True) if not record["flags"] & flags.UNUSABLE
-    ]
-    change = result["changes"].get("v_oc", 0) / 100
+        return None, []
+    module, pairs = case.module, zip(case.current, case.after, strict=True)
+    usable = [curve for curve, record in pairs if not record["flags"] & flags.UNUSABLE]
     suspects = {cause["mechanism"] for cause in result["causes"] + result["candidates"]}
-    found = [extent.step(usable, case.module)]
+    change, share = result["changes"].get("v_oc", 0) / 100, 0.0
     if "bypass_short" in suspects or (not result["causes"] and change < -_LEAST_MISSING):
-        found.insert(0, extent.missing_voltage(usable, change, case.module))
-    return "; ".join(filter(None, found)) or None
+        share = extent.missing_share(usable, change, module)
+    narrow = module.modules_in_series > 1 and not suspects.isdisjoint(_STEPPING)
+    found = extent.missing_voltage(share, module), extent.step(usable, module, narrow)
+    shorter = None if case.baseline or module.modules_in_series == 1 else extent.shorter_string(share, module)
+    return "; ".join(filter(None, found)) or None, [shorter] if shorter else []
 
 
 def _low_current(case: Case) -> list[Slip]:

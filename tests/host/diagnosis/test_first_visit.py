@@ -110,6 +110,7 @@ def test_an_export_goes_through_diagnose_import_and_report(cli, day):
     run = cli("diagnose", day, "--module", day.parent, "--json")
     assert (run.status, column(run.results, "module")) == (1, ["S1", "S2", None, "S3", "S4", "S5"])
     assert "about 2 modules of 20" in run.results[1]["extent"]
+    assert "unless the string has only 18 modules" in run.results[1]["caveats"]
     assert run.results[1]["loss_pct"] == pytest.approx(10, abs=1)
     for added in (1, 0):
         imported = cli("import", day.parent / "site.db", day, "--module", day.parent, "--json").results
@@ -117,7 +118,7 @@ def test_an_export_goes_through_diagnose_import_and_report(cli, day):
         assert imported[0]["added"] == added
     rows = cli("fleet", day.parent / "site.db", "--json").results
     assert (rows[0]["module"], rows[0]["lost_w"]) == ("S2", pytest.approx(2 * NEW.p_mp(), rel=0.1))
-    cli("report", *day.glob("S?.csv"), "--module", day.parent, "--out", day.parent / "a.html")
+    cli("report", *day.glob("S?.csv"), "--module", day.parent, "--most", 1, "--out", day.parent / "a.html")
     assert "about 2 modules of 20" in (day.parent / "a.html").read_text("utf-8")
 
 
@@ -170,7 +171,7 @@ def test_a_string_of_1500_volts_and_30_amps_is_judged_as_its_module(description)
     assert string["baseline_p_mp"] == pytest.approx(117 * one["baseline_p_mp"], rel=0.002)
 
 
-@pytest.mark.parametrize("shaded, light", [(2, 0.5), (3, 0.3), (8, 0.7)])
+@pytest.mark.parametrize("shaded, light", [(1, 0.4), (3, 0.3), (8, 0.7)])
 def test_a_step_is_told_in_modules(shaded, light):
     dim = NEW.changed(light=NEW.cells.light * light)
     curve = string_curve([dim] * shaded + [NEW] * (20 - shaded))
