@@ -14,6 +14,7 @@ Days = list[tuple[int, Result]]
 _DAY = 86400
 _HISTORY_DAYS = 14  # sweeps that span less than this are one visit
 _MOST_DAYS = 400  # a longer history is judged on every second or third day
+_SERIES = 6  # days; fewer are visits, which are pooled for their precision
 _WINDOW = 3  # sweeps of each kind behind one day's verdict
 
 
@@ -33,7 +34,7 @@ def assess_days(
         return pooled, []
     days = [(time, judge(window, time)) for time, window in _windows(dated)]
     told = _telling(days)
-    if _has_moved(told):
+    if _has_moved(told) or _is_new_fault(told, pooled):
         latest = told[-1][1]
         return latest | {"notes": latest["notes"] | flags.LATEST_ONLY, "left_out": pooled["left_out"]}, days
     return pooled, days
@@ -73,6 +74,14 @@ def _has_moved(days: Days) -> bool:
     losses = [record["loss_pct"] for record in known]
     last, sigma = median(losses[-ends:]), median([record["loss_sigma"] for record in known])
     return max(abs(last - median(losses[:ends])), abs(last - median(losses))) > 100 + 2 * sigma
+
+
+def _is_new_fault(days: Days, pooled: Result) -> bool:
+    """Whether a long series ends in a fault that the pool averages away, such as dirt since the last rain."""
+    if len(days) < _SERIES or pooled["verdict"] != records.HEALTHY:
+        return False
+    before, last = (record["verdict"] for _, record in days[-2:])
+    return last > records.HEALTHY and before != records.HEALTHY
 
 
 def history_of(days: Days) -> Result:

@@ -87,3 +87,9 @@ def test_a_table_without_changes_is_refused(cli, tmp_path):
 @pytest.mark.parametrize("words", [[], ["folder", "--changes", "table.csv"]])
 def test_wrong_usage_exits_with_2(cli, words):
     assert cli("diagnose", *words).status == 2
+
+
+def test_dirt_that_has_come_back_is_not_averaged_away(cli, tmp_path):
+    visits = [(10 + 20 * number, loss) for number, loss in enumerate([0, 0, 0, 0, 0, 0, 0, 6, 7])]
+    result = cli("diagnose", roof.write_folder(tmp_path / "A", "A", "soiling", visits), "--json").results[0]
+    assert (result["verdict"], result["loss_pct"]) == ("optical", pytest.approx(7, abs=2))
