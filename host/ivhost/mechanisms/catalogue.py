@@ -73,24 +73,23 @@ def dust(cell: Cell, severity: float, rng: Random) -> Panel:
 
 def _few_cells(cell: Cell, severity: float, rng: Random, in_every_group: bool, cut_off: bool) -> Panel:
     """A few cells give less current, and the worst holds back the rest of its group."""
-    share, spread, leakage = _between(rng, 0.05, 0.4), rng.uniform(0, 0.7), rng.uniform(0.05, 0.5)
-    shunt = _between(rng, 0.002, 0.25)
-    depths = (
-        (1, 1 - 0.7 * rng.random() ** 2, 1 - 0.85 * rng.random() ** 1.5)
-        if in_every_group
-        else (1, rng.uniform(-1, 1), 0)
-    )
-    groups = []
-    for depth in depths:
-        lost = [1 - math.exp(-0.25 * severity * max(depth, 0) * (1 - spread * kind / 2)) for kind in range(3)]
-        if cut_off:  # the cracks' faces leak
-            cells = [
-                cell._replace(area=1 - part, leakage=leakage * part, shunt=cell.shunt + shunt * part)
-                for part in lost
-            ]
-        else:
-            cells = [cell._replace(light=1 - part) for part in lost]
-        groups.append((1 / 3, among(cell, share, cells).groups[0][1]))
+    share, spread = _between(rng, 0.05, 0.4), rng.uniform(0, 0.7)
+    leakage, shunt = rng.uniform(0.05, 0.5), _between(rng, 0.002, 0.25)  # of the cracks' faces
+    worst = cell._replace(shunt=cell.shunt * rng.lognormvariate(0, 1))  # in reverse, each cell is its own
+    if in_every_group:
+        depths = [1, 1 - 0.85 * rng.random() ** 1.5, 1 - 0.7 * rng.random() ** 2]
+    else:
+        depths = [1, 0, max(rng.uniform(-1, 1), 0)]
+    diodes, groups = rng.choice((2, 3, 3)), []
+    for depth in depths[:diodes]:
+        lost = [1 - math.exp(-0.25 * severity * depth * (1 - spread * kind / 2)) for kind in range(3)]
+        cells = [
+            worst._replace(area=1 - part, leakage=leakage * part, shunt=worst.shunt + shunt * part)
+            if cut_off
+            else worst._replace(light=1 - part)
+            for part in lost
+        ]
+        groups.append((1 / diodes, among(cell, share if depth else 0, cells).groups[0][1]))
     return Panel(groups)
 
 
@@ -121,7 +120,7 @@ def bad_joint(cell: Cell, severity: float, rng: Random) -> Panel:
 
 
 def broken_ribbons(cell: Cell, severity: float, rng: Random) -> Panel:
-    """Part of a cell is reached only along its fingers. Light forces current through them; the dark does not."""
+    """Part of a cell is reached only along its fingers. Light forces current there; the dark does not."""
     share = min(rng.uniform(0.25, 0.7) * severity**0.8, 1)
     ohms = 0.06 * severity / share
     island, lumped = rng.uniform(0.25, 0.6), rng.uniform(0.1, 0.8)
@@ -184,7 +183,7 @@ def pieces_cut_off_in_every_group(cell: Cell, severity: float, rng: Random) -> P
 
 
 def shorter_lifetime(cell: Cell, severity: float, rng: Random) -> Panel:
-    """Carriers recombine sooner: both saturation currents rise, and a few carriers never reach the junction."""
+    """Carriers recombine sooner: both saturation currents rise, and a few never reach the junction."""
     first, second, current = rng.uniform(0.5, 1.3), rng.uniform(0, 2.5), rng.uniform(0, 0.035)
     cells = [
         cell._replace(
@@ -246,8 +245,8 @@ CATALOGUE = (
         2, "shade", "optical", "watch", "shade",
         sign="a step or a cut-off knee, as large in low light as in full, with the same dark curve",
         action=(
-            "Look for a shadow, leaves or droppings, and remove them: the cells beneath run hot. If there are "
-            "none, look for cracked cells by electroluminescence."
+            "Look for a shadow, leaves or droppings, and remove them: the cells beneath run hot. If there "
+            "are none, look for cracked cells by electroluminescence."
         ),
         check="look at the module in the sun for a shadow or droppings",
         forms=(

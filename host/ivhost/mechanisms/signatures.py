@@ -22,7 +22,7 @@ from ivhost.mechanisms.lumped import Cell, Panel, even
 
 Array = NDArray[np.float64]
 
-SAMPLES = 120  # of each form
+SAMPLES = 180  # of each form
 _LOSSES = (1.5, 40)  # the range that is sampled, in the unit of `ivcore.diagnosis.features`
 _HOT_C = 50
 _USUAL_HEAT = 0.6  # how far a sweep usually is from 25 °C, as a share of the way to `_HOT_C`
