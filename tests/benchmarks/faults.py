@@ -36,7 +36,7 @@ def main():
         f"injected faults that end with the stage off, in the stated time: {off} of {len(results)}   (target all)"
     )
     print(f"and with the cause named and no wrong number: {sum(well for _, well in results)}")
-    print(f"of those, resets of a sensor that were undone within the reading, with no shutdown: {mended}")
+    print(f"of those, resets of a sensor that only stopped the stage and restarted the sweep: {mended}")
     for rating, allowed in TRIP_TIMES.items():
         print(f"{rating:20}passed for at most {1000 * longest[rating]:7.1f} ms   (stated {1000 * allowed:g})")
 

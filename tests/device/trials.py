@@ -11,7 +11,8 @@ from tests.device.rig import BOARDS, DISTURBED, Rig, healthy
 DESIGNS = {"reference": "perc-108-half", "20a": "topcon-132-half-210"}  # their currents are near the ratings
 DISTURBANCES = {"none": {}, "no ripple": DISTURBED | {"ripple_v": 0}, "all": DISTURBED}
 QUIET = ("reference", "none")  # a setup: a board and its disturbances
-MENDED = "mended"  # a reset between a write and its read-back passes for that write's damage, and is undone
+# A reset between a write and its read-back passes for that write's damage: the sweep restarts.
+MENDED = "mended"
 # How closely a sweep on a disturbed board is to agree with the same sweep on a quiet one.
 AGREEMENT_PCT = {
     "light": {"p_mp": 0.3, "i_sc": 0.3, "v_oc": 0.2},

@@ -94,13 +94,8 @@ class INA228:
         self._bus.write(self._address, _ADC_CONFIG, conversions)
 
     def has_started(self, conversions: int) -> bool:
-        """Whether that write came through. With one bit of the register's number lost, it is a reset."""
-        if self._bus.read(self._address, _ADC_CONFIG, 2, False) == conversions:
-            return True
-        self._bus.errors += 1
-        if not self.has_limits():
-            self.reset()
-        return False
+        """Whether that write came through."""
+        return self._bus.read(self._address, _ADC_CONFIG, 2, False) == conversions
 
     def shunt_nv(self, twice: bool = True) -> int:
         counts = (self._bus.read(self._address, _VSHUNT, 3, twice) >> 4 ^ 0x80000) - 0x80000

@@ -33,7 +33,7 @@ _STARTING_US = const(180)  # of the settling time passes while the chips are tol
 class Converter:
     """`duty` is what is asked for. While the ripple is cancelled, the stage's own swings about it.
 
-    `jolted` says of a trip that a retry on I2C had just held up that cancelling, so it may not recur.
+    `jolted` says of a stop that it may not recur: a bad transfer had reset a chip, or held up the steering.
     """
 
     def __init__(self, stage: Stage, meter: Meter) -> None:
@@ -187,6 +187,8 @@ class Converter:
             cause = self._checked_reading(averages)
         except OSError:
             cause = causes.SENSOR_DEAD
+        except Stop as stop:
+            cause, self.jolted = stop.args[0], True
         if cause:
             self.disarm()
             raise Stop(cause)
@@ -247,7 +249,11 @@ class Converter:
         elif stage.enabled and stage.locked_out():
             cause = causes.LOCKOUT
         else:
-            cause = guards.limit(meter, self._least_bus_uv if stage.enabled else board.LEAST_BUS_UV)
+            least_bus_uv = self._least_bus_uv if stage.enabled else board.LEAST_BUS_UV
+            cause = guards.limit(meter, least_bus_uv)
+            if cause and causes.is_lasting(cause):  # once in some years, two reads are damaged alike
+                meter.read(QUICK)
+                cause = guards.limit(meter, least_bus_uv)
         if cause == causes.BUS_HIGH and harvesting and meter.bus_uv <= board.BUS_UV:
             return causes.BUS_FULL  # it crept up under our own power, and stopped with it
         return cause

@@ -12,6 +12,8 @@ from ivdevice import board
 from ivdevice.drivers.ina228 import INA228
 from ivdevice.drivers.sensor_bus import SensorBus
 from ivdevice.fixed import scaled
+from ivdevice.power import causes
+from ivdevice.power.causes import Stop
 from ivdevice.power.ripple import PERIOD_50_US, Ripple
 
 # Averages. 64 and 256 may be asked for as well.
@@ -70,6 +72,9 @@ class Meter:
             began = time.ticks_us()
             if main.has_started(main_word) and dark.has_started(dark_word):
                 break
+            self.bus.errors += 1
+            if not self.is_armed():  # with one bit of the register's number lost, that write is a reset
+                raise Stop(causes.INTERRUPTED)
         else:
             raise OSError("an INA228 does not start")
         self.bus.wait(span_us + span_us // 50, began)  # 2 % for the chip's oscillator

@@ -4,13 +4,14 @@ import json
 
 import pytest
 
+from ivcore.protocol import wire
 from ivsim.plant.i2c import ERRORS
 from tests.device.rig import Rig
 
 
 @pytest.mark.parametrize("error", ERRORS)
 def test_any_one_transfer_of_a_reading_may_go_wrong(error):
-    rig = Rig(ripple_v=0, dead_time_ns=520)
+    rig = Rig(dead_time_ns=520)
     converter, meter, wires = rig.app._converter, rig.app._meter, rig.plant.i2c
     converter.start()
     converter.reach(25_000_000)
@@ -22,7 +23,13 @@ def test_any_one_transfer_of_a_reading_may_go_wrong(error):
         converter.aim(start + 10 - 10 * (number % 2))
         rig.skip(0.002)
         wires.spoil(error, number % transfers)
-        converter.sample()
+        try:
+            converter.sample()
+        except rig.load("ivdevice.power.causes").Stop:  # a write became a reset, and no reading was given
+            assert error == "flipped_bit" and converter.jolted and not rig.plant.switching
+            converter.start()
+            converter.slew(start)
+            continue
         assert meter.uv / 1e6 == pytest.approx(rig.plant.voltage, abs=0.025)
         assert meter.ua / 1e6 == pytest.approx(rig.plant.current, abs=0.012)
         assert meter.bus_uv / 1e6 == pytest.approx(70, abs=0.05)
@@ -31,14 +38,28 @@ def test_any_one_transfer_of_a_reading_may_go_wrong(error):
     assert rig.status["i2c_recoveries"] == (wires.spoiled if error == "held_sda" else 0)
 
 
-def test_a_write_that_becomes_a_reset_is_undone_before_the_reading():
+def flip(rig, bit):
+    """Have the flipped bit be this one, counted from a transfer's end."""
+    rig.plant.i2c._damage = lambda error, length: (error == "flipped_bit") << bit
+
+
+def test_a_write_that_becomes_a_reset_costs_the_tracker_one_pass():
     rig = Rig(mode="field")
-    rig.run_for(0.5)
-    rig.plant.i2c._damage = lambda error, length: (1 << 16) * (error == "flipped_bit")  # register 1 becomes 0
+    rig.run_for(0.3)
+    flip(rig, 16)  # register 1 becomes register 0
     rig.plant.i2c.spoil("flipped_bit")
-    rig.app._converter.sample()
-    assert rig.app._meter.ua / 1e6 == pytest.approx(rig.plant.current, rel=0.002)
-    assert rig.status["i2c_errors"] == 1 and rig.app._meter.is_armed()
+    assert rig.run_until(lambda: not rig.plant.switching, 0.15)
+    assert rig.run_until(lambda: rig.plant.switching, 0.15)
+    assert rig.app._meter.is_armed() and not rig.events(wire.FAULT) and rig.status["i2c_errors"] == 1
+
+
+def test_two_reads_that_are_damaged_alike_latch_nothing(mocker):
+    rig = Rig(mode="field")
+    rig.run_for(0.3)
+    main, wrong = rig.app._meter.main, [81_000_000]
+    mocker.patch.object(main, "bus_uv", lambda read=main.bus_uv: wrong.pop() if wrong else read())
+    rig.run_for(0.3)
+    assert not wrong and rig.status["state"] == "tracking"
 
 
 def test_a_bus_that_is_held_at_boot_is_freed():
