@@ -55,6 +55,7 @@ def report(field, standing, held, logged):
     print(f"standing verdicts                 {dict(Counter(standing))}")
     print(f"daily verdicts                    {dict(daily)}")
     print(f"sweeps logged                     {dict(roles)}, of {field.sweeps} begun")
+    print(f"sweeps refused                    {dict(field.refusals)}")
     print(f"sweeps that are usable            {100 * (len(sweeps) - roles['flagged']) / field.sweeps:.1f} %")
     print(f"energy gathered, net of sweeps    {field.gathered_pct():.2f} %   (target 99.5)")
     print(f"energy spent on sweeps            {cost:.4f} %   (target under 0.1)")

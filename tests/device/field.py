@@ -3,6 +3,7 @@
 import gc
 import math
 import sys
+from collections import Counter
 from types import FunctionType, ModuleType
 
 from ivsim.plant import Conditions
@@ -32,7 +33,7 @@ class Field(Rig):
         scene = scene or (lambda seconds: Conditions(module, *self.weather.at(seconds)))
         super().__init__(module=module, mode="field", scene=coarse(scene), **options)
         self.stride = stride
-        self.sweeps = 0
+        self.sweeps, self.refusals = 0, Counter()
         self.sweeps_j = 0.0  # lost from the start of each sweep until tracking has resumed
 
     def run_days(self, days):
@@ -41,13 +42,16 @@ class Field(Rig):
             self.step()
             if self.busy:
                 self._sit_out_sweep()
-            self.skip(self.stride)
+            wait = self.status["retry_s"]  # a trip costs its own wait, and not a whole stride
+            self.skip(self.stride if wait is None else min(wait + 1, self.stride))
 
     def _sit_out_sweep(self):
         before = self._lost_j()
         self.run_until(lambda: not self.busy, 10)
+        refusal = self.status["last_refusal"]
         self.run_for(0.12)
         self.sweeps += 1
+        self.refusals.update([refusal] if refusal else [])
         self.sweeps_j += self._lost_j() - before
 
     def _lost_j(self):

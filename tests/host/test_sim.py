@@ -50,6 +50,20 @@ def test_a_device_in_service_has_come_to_its_verdict(mode):
     assert status["loss_pct"] == pytest.approx(10, abs=1)
 
 
+def test_a_large_module_gets_the_20_a_board_and_sweeps_through_the_disturbances(cli):
+    flags = "--design topcon-132-half-210 --dead-time-ns 520 --ripple-v 1.2 --mains-hz 60 --i2c-errors 0.01"
+    with sim(*flags.split()) as port:
+        (light,) = cli("sweep", "light", "--port", port, "--json").results
+        (status,) = cli("status", "--port", port, "--json").results
+    assert light["i_sc"] > 17 and not light["warnings"]
+    assert status["i2c_errors"] > 0 and status["ripple_hz"] == 120
+
+
+def test_a_module_too_large_for_the_chosen_board_is_one_message(cli):
+    done = cli("sim", "--design", "hjt-132-half-210", "--board", "reference", "--tcp", "0")
+    assert (done.status, done.out) == (1, "") and "too much for the board" in done.err
+
+
 def test_a_port_in_use_is_one_message(cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         done = cli("sim", "--tcp", taken.getsockname()[1])

@@ -15,8 +15,8 @@ _BANNER = b"raw REPL; CTRL-B to exit\r\n>"
 class Board(Target):
     """With a main.py of ours it runs the firmware, as that file would. `prelude` runs before the prompt."""
 
-    def __init__(self, flash, prelude=""):
-        self.flash, self._prelude = flash, prelude
+    def __init__(self, flash, prelude="", name="reference"):
+        self.flash, self._prelude, self._name = flash, prelude, name
         self.pico = Pico(Plant(DAYLIGHT), flash)
         self._python = MicroPython(self.pico)
         self._input, self._output = bytearray(), bytearray()
@@ -28,7 +28,9 @@ class Board(Target):
         self._pasting = False
         waits = self.flash.files.pop(board.MAINTENANCE_FILE, None) is not None
         ours = b"ivdevice" in self.flash.files.get("main.py", b"")
-        self.firmware = SimulatedDevice(DAYLIGHT, flash=self.flash) if ours and not waits else None
+        self.firmware = (
+            SimulatedDevice(DAYLIGHT, flash=self.flash, board=self._name) if ours and not waits else None
+        )
 
     @property
     def seconds(self):

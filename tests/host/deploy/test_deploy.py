@@ -44,8 +44,8 @@ def holding(files, flash=None):
 
 
 @contextmanager
-def plugged_in(flash, prelude=""):
-    with closing(Board(flash, prelude)) as board, serve(board) as port:
+def plugged_in(flash, prelude="", name="reference"):
+    with closing(Board(flash, prelude, name)) as board, serve(board) as port:
         yield port
 
 
@@ -144,6 +144,29 @@ def test_a_reset_in_the_middle_is_survived(cli, files):
         assert cli("deploy", "--port", port, "--wait", 6).status == 0
     assert board.flash.on_write is None
     assert board.flash.files.items() >= files.items()
+
+
+def test_the_chosen_board_file_goes_on_the_chip_as_board_and_no_other():
+    chosen = firmware.modules("20a")
+    assert chosen["ivdevice/board.py"].name == "board_20a.py" and chosen.keys() == firmware.modules().keys()
+    assert not [name for name in chosen if "board_" in name]
+    assert "MAIN_SHUNT_MICROOHM = 1500" in firmware.shrunk_sources("20a")["ivdevice/board.py"].replace(
+        "1_5", "15"
+    )
+
+
+def test_a_running_device_keeps_its_board(cli, files):
+    with plugged_in(holding(files), name="20a") as port:
+        (result,) = cli("deploy", "--port", port, "--json").results
+    assert firmware.build.call_args.args == ("20a",) and result["board"] == "pico-half-bridge-20a"
+
+
+def test_a_running_device_of_an_unknown_board_is_left_alone(cli, files, mocker):
+    mocker.patch.object(firmware, "board_named", return_value=None)
+    flash = holding(files)
+    with plugged_in(flash) as port:
+        done = cli("deploy", "--port", port)
+    assert done.status == 1 and "--board" in done.err and "maintenance" not in flash.files
 
 
 def test_a_port_with_no_prompt_is_explained(cli, files):
