@@ -4,6 +4,7 @@
 have unseated the standing one. Until the baseline is taken, its sweeps are compared with the datasheet.
 """
 
+import gc
 from binascii import crc32
 
 from ivcore.protocol import records, wire
@@ -18,12 +19,17 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ivcore.compat import Values
+    from ivcore.diagnosis.verdict import Compared
+    from ivcore.module import Module
     from ivdevice.monitor.baseline import Basis, Sweeps
     from ivdevice.store.storage import Storage
 
 # Shorter than history.PATIENCE, so that the sweeps of one odd day cannot unseat a verdict alone.
 _WINDOW_SECONDS = 3 * DAY
 _YEAR = 31_557_600  # seconds
+# What survives a collection stays where it is. So garbage may only spread over the heap that a diagnosis does
+# not need, or no piece would be left for a matrix. Measured with tests/benchmarks/heap.py.
+_DIAGNOSIS_BYTES, _LEAST_GARBAGE_BYTES = 56_000, 8_000
 
 
 def _fresh_state(serial: int) -> "Values":
@@ -111,18 +117,34 @@ class Monitor:
         return self._diagnosis(False)
 
     def _diagnosis(self, against_datasheet: bool) -> "Values":
-        """The heap's peak: all that is loaded on demand gives way to it."""
+        """The heap's peak. Each half has the room to itself, and its garbage is collected early."""
+        module = self.storage.settings.module()
+        try:
+            self._make_room()
+            result, findings = self._compare(module, against_datasheet)
+            self._make_room()
+            from ivcore.diagnosis.conclusion import judge
+
+            return judge(result, findings, module)
+        finally:
+            gc.threshold(-1)
+
+    def _make_room(self) -> None:
         self.storage.store.before_write()  # no guard runs during the arithmetic
         on_demand.unload()
-        from ivcore.diagnosis import verdict
+        gc.threshold(max(gc.mem_free() - _DIAGNOSIS_BYTES, _LEAST_GARBAGE_BYTES))
 
-        module, baseline, age = self.storage.settings.module(), unpacked(self.baseline.sweeps), self._age()
+    def _compare(self, module: "Module", against_datasheet: bool) -> "Compared":
+        from ivcore.diagnosis.verdict import compare, from_baseline
+
+        baseline, age = unpacked(self.baseline.sweeps), self._age()
         if not against_datasheet:
-            return verdict.diagnose(baseline, unpacked(self.window()), module, self.left_out(), age / _YEAR)
+            reference = from_baseline(baseline, module)
+            return compare(reference, unpacked(self.window()), module, self.left_out(), age / _YEAR)
         now, years = self.storage.clock.latest_time(), None
         if now and module.installed is not None:
             years = max(now - age - module.installed, 0) / _YEAR
-        return verdict.diagnose_datasheet(baseline, module, self.left_out() if self.learning else 0, years)
+        return compare(None, baseline, module, self.left_out() if self.learning else 0, years)
 
     def _age(self) -> int:
         """Seconds since the baseline: by the calendar where that is known, else seconds of operation."""

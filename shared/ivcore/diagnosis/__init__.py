@@ -8,10 +8,11 @@ Read it in this order; docs/method.md has the glossary.
     pooling        a side's sweeps against that module, averaged
     reference      a baseline, neighbours or a datasheet
     observation    today against the reference, with all that makes it uncertain
+    changes        the paper's parameters, which `table_vii` scores and the evidence shows
+    findings       what these steps hand to the next
     explanations   the mechanisms' signatures, at today's light and temperature
     fit            how well one set of causes accounts for the observation
     search         which sets are fitted, and how probable each is
     conclusion     from those probabilities to the verdict, its loss and its doubts
-    changes        the paper's parameters, which `table_vii` scores and the evidence shows
     history        verdicts over time
 """

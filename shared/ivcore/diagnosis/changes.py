@@ -1,4 +1,4 @@
-"""The changes of the paper's parameters, and where in the curves the power went.
+"""The changes of the paper's parameters.
 
 They decide nothing: they are the evidence that a verdict shows, and what Table VII scores.
 """
@@ -6,8 +6,7 @@ They decide nothing: they are the evidence that a verdict shows, and what Table 
 import math
 
 from ivcore import thermal
-from ivcore.diagnosis.features import CURRENT, FEATURES, WORKING_RUNG, Side, Sweep, ln, percent
-from ivcore.diagnosis.observation import Observation
+from ivcore.diagnosis.features import FEATURES, Side, Sweep, ln, percent
 from ivcore.diagnosis.pooling import mean
 from ivcore.diagnosis.reference import Reference
 from ivcore.module import Module
@@ -41,9 +40,7 @@ def _medians(sweeps: list[Sweep]) -> list[tuple[float, float] | None]:
     return found
 
 
-def add_changes(
-    result: "Values", reference: Reference, today: Side, seen: Observation, module: Module
-) -> None:
+def add_changes(result: "Values", reference: Reference, today: Side, module: Module) -> None:
     both = {}
     for role in records.ROLES:
         if role not in reference.parameters:
@@ -86,22 +83,6 @@ def _add_r_s_ld(result: "Values", both: "Values", reference: Reference, today: S
     if ohms[0] > 0:
         result["d_r_s_ld"] = 100 * (ohms[1] / ohms[0] - 1)
         result["s_r_s_ld"] = math.sqrt(both["ref_v_mp"][2] ** 2 + 2 * _FLOOR_PCT**2) * v_mp / i_mp / ohms[0]
-
-
-def add_parts(result: "Values", seen: Observation, loss: float, missed_light: float) -> None:
-    """Less current; leakage and series resistance, by the dark curve; and the mismatch that is left."""
-    change, parts = seen.change.tolist(), {}
-    if seen.pools[0].suns and seen.seen[CURRENT]:
-        parts["current"] = missed_light - change[CURRENT]
-    if not seen.pools[-1].suns:
-        # A resistance's voltage halves from rung to rung, a leak's doubles in two, and a shift is even.
-        top, middle, working = (change[at - FEATURES] for at in (0, WORKING_RUNG // 2, WORKING_RUNG))
-        parts["series"] = max((2 * top - 3 * middle + working) * 16 / 21, 0.0) * 1.2
-        parts["leakage"] = parts["series"] / 16 - working
-        if seen.pools[0].role == "full":
-            parts["mismatch"] = loss - sum(parts.values())
-    for name, part in parts.items():
-        result[name + "_pct"] = part * (percent(loss) / loss if abs(loss) > 0.1 else 1)
 
 
 def add_coefficients(result: "Values", baseline: Side, module: Module) -> None:

@@ -1,11 +1,13 @@
-"""From the probabilities of the sets of causes to what a verdict says."""
+"""The second half of a diagnosis: from the findings, by the odds of each set of causes, to a verdict."""
 
 import math
 
-from ivcore.diagnosis.explanations import AGEING, Explanation
-from ivcore.diagnosis.features import percent
-from ivcore.diagnosis.fit import Fit
-from ivcore.diagnosis.observation import Observation
+from ivcore.diagnosis.explanations import AGEING, Explanation, explanations
+from ivcore.diagnosis.features import CURRENT, FEATURES, WORKING_RUNG, percent
+from ivcore.diagnosis.findings import Findings
+from ivcore.diagnosis.fit import Fit, Wear
+from ivcore.diagnosis.search import weigh
+from ivcore.module import Module
 from ivcore.protocol import flags, records
 
 TYPE_CHECKING = False
@@ -40,7 +42,25 @@ _TO_STC_SHARE = 0.03  # of a loss: the error of bringing it to STC
 _UNSEEN_SHARE = 0.5  # of the measurement's uncertainty: what causes too small to be seen may have taken
 
 
-def conclude(result: "Values", weighed: "Weighed", seen: Observation) -> float:
+def judge(result: "Values", seen: Findings | None, module: Module) -> "Values":
+    """The verdict record, from what `verdict.compare` gives."""
+    if seen:
+        weighed = _weighed(seen, module)
+        _add_parts(result, seen, _conclude(result, weighed, seen), weighed[0][1].sensors[1][1])
+        from ivcore.diagnosis import table_vii  # only now, to leave the search room on the chip
+
+        result["table_vii"] = records.VERDICTS.index(table_vii.check(result))
+    return records.from_units("verdict", result)
+
+
+def _weighed(seen: Findings, module: Module) -> "Weighed":
+    forms, any_form = explanations(seen, module)
+    return weigh(
+        seen, Wear(seen, forms[AGEING], *seen.wear), [form for form in forms if form.visible], any_form
+    )
+
+
+def _conclude(result: "Values", weighed: "Weighed", seen: Findings) -> float:
     """Fill in the verdict's fields, and give the loss."""
     trust, loss, sigma = _loss(weighed, seen)
     ageing = min(max(sum([share * fit.ageing for share, fit in weighed]), 0.0), max(loss, 0.0))
@@ -71,7 +91,7 @@ def conclude(result: "Values", weighed: "Weighed", seen: Observation) -> float:
     return loss
 
 
-def _loss(weighed: "Weighed", seen: Observation) -> tuple[float, float, float]:
+def _loss(weighed: "Weighed", seen: Findings) -> tuple[float, float, float]:
     """The probability that the account holds at all; the loss; and its standard deviation."""
     best = weighed[0][1]
     trust = 1 / (1 + min(best.misfit / _HALF_TRUST_MISFIT, 100) ** 4)
@@ -109,6 +129,22 @@ def _is_blinded(result: "Values") -> bool:
     return bool(
         result["notes"] & flags.NO_SANE_CURRENT or (result["notes"] & flags.NO_LIGHT and result["left_out"])
     )
+
+
+def _add_parts(result: "Values", seen: Findings, loss: float, missed_light: float) -> None:
+    """Less current; leakage and series resistance, by the dark curve; and the mismatch that is left."""
+    change, parts = seen.change.tolist(), {}
+    if seen.conditions[0][0] and seen.seen[CURRENT]:
+        parts["current"] = missed_light - change[CURRENT]
+    if seen.has_dark:
+        # A resistance's voltage halves from rung to rung, a leak's doubles in two, and a shift is even.
+        top, middle, working = (change[at - FEATURES] for at in (0, WORKING_RUNG // 2, WORKING_RUNG))
+        parts["series"] = max((2 * top - 3 * middle + working) * 16 / 21, 0.0) * 1.2
+        parts["leakage"] = parts["series"] / 16 - working
+        if seen.has_full_light:
+            parts["mismatch"] = loss - sum(parts.values())
+    for name, part in parts.items():
+        result[name + "_pct"] = part * (percent(loss) / loss if abs(loss) > 0.1 else 1)
 
 
 def _add_sensors(result: "Values", weighed: "Weighed", trust: float) -> None:

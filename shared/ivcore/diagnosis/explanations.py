@@ -13,7 +13,7 @@ light feature at each of `features.LEVELS`, then one for each dark feature, and 
 from ivcore.compat import Array, np
 from ivcore.diagnosis import signatures
 from ivcore.diagnosis.features import FEATURES, LEVELS, growth
-from ivcore.diagnosis.observation import Observation
+from ivcore.diagnosis.findings import Findings
 from ivcore.module import Module
 
 TYPE_CHECKING = False
@@ -61,9 +61,11 @@ class Explanation:
 class Today:
     """The way from the table's columns to an observation's features."""
 
-    def __init__(self, seen: Observation) -> None:
-        self._weights, self._seen = np.array([_weights(pool.suns) for pool in seen.pools]) / 100, seen.seen
-        self.heat = np.array([(pool.celsius - 25) / _HEAT_K for pool in seen.pools for _ in range(FEATURES)])
+    def __init__(self, seen: Findings) -> None:
+        self._weights, self._seen = np.array([_weights(suns) for suns, _ in seen.conditions]) / 100, seen.seen
+        self.heat = np.array(
+            [(celsius - 25) / _HEAT_K for _, celsius in seen.conditions for _ in range(FEATURES)]
+        )
 
     def rows(self, table: "Sequence[int]") -> Array:
         """Turned over, the table has one long line for each level, and a pool is a weighted sum of them."""
@@ -91,9 +93,9 @@ def _weights(suns: float) -> list[float]:
     return weights + [0.0]
 
 
-def explanations(seen: Observation, module: Module, smallest: float) -> tuple[list[Explanation], Explanation]:
+def explanations(seen: Findings, module: Module) -> tuple[list[Explanation], Explanation]:
     """Every form that this module can have, and the spread of all forms together."""
-    today, found = Today(seen), []
+    today, smallest, found = Today(seen), seen.smallest, []
     groups = max(module.bypass_diodes, 3) * module.modules_in_series
     for form in signatures.FORMS:
         whole, half_cut = form[3:5]

@@ -9,7 +9,7 @@ import math
 
 from ivcore.compat import Array, np
 from ivcore.diagnosis.explanations import Explanation
-from ivcore.diagnosis.observation import Observation
+from ivcore.diagnosis.findings import Findings
 
 # A faulty sensor: its odds, and the mean and standard deviation of its error. A loose thermometer misses 40
 # to 90 % of some 28 K a sun, today or when the reference was taken; a dirty reference cell, in percent.
@@ -34,7 +34,7 @@ class Wear:
     `covariance` is that of the features of a module with nothing else.
     """
 
-    def __init__(self, seen: Observation, form: Explanation, loss: float, below: float, above: float) -> None:
+    def __init__(self, seen: Findings, form: Explanation, loss: float, below: float, above: float) -> None:
         self.signature, self.loss, self.below, self.above = form.signature(loss), loss, below, above
         self.covariance = seen.covariance + form.covariance(loss) if loss else seen.covariance
 
@@ -60,9 +60,7 @@ class Fit:
     ranks the set among the others. The spread of a signature depends on its loss, so that takes `guesses`.
     """
 
-    def __init__(
-        self, seen: Observation, wear: Wear, causes: list[Explanation], guesses: list[float]
-    ) -> None:
+    def __init__(self, seen: Findings, wear: Wear, causes: list[Explanation], guesses: list[float]) -> None:
         self.causes = causes
         covariance = wear.covariance.copy()
         for cause, guess in zip(causes, guesses):

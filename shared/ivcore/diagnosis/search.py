@@ -8,8 +8,8 @@ import math
 
 from ivcore.compat import Array, np
 from ivcore.diagnosis.explanations import Explanation
+from ivcore.diagnosis.findings import Findings
 from ivcore.diagnosis.fit import Fit, Wear, whitened
-from ivcore.diagnosis.observation import Observation
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _AT_ONCE = 6  # vectors that are whitened together: more would need a larger pie
 _USUAL_LOSS = 8.0  # the guess where no light curve measures it
 
 
-def weigh(seen: Observation, wear: Wear, forms: list[Explanation], any_form: Explanation) -> "Weighed":
+def weigh(seen: Findings, wear: Wear, forms: list[Explanation], any_form: Explanation) -> "Weighed":
     """Each set that has any chance, with its probability, the likeliest first."""
     fits = [Fit(seen, wear, [], [])]
     for _, causes, guesses in _screen(seen, wear, forms, any_form):
@@ -52,7 +52,7 @@ def _can_join(one: Explanation, other: Explanation) -> bool:
 
 
 def _refined(
-    seen: Observation, wear: Wear, causes: list[Explanation], guesses: list[float], rivals: list[Fit]
+    seen: Findings, wear: Wear, causes: list[Explanation], guesses: list[float], rivals: list[Fit]
 ) -> Fit:
     """A signature and its spread depend on the loss, so a fit that ends far from its guess is repeated."""
     fit, best = Fit(seen, wear, causes, guesses), max([rival.log_odds for rival in rivals])
@@ -68,7 +68,7 @@ def _refined(
     return fit
 
 
-def _screen(seen: Observation, wear: Wear, forms: list[Explanation], any_form: Explanation) -> "Screened":
+def _screen(seen: Findings, wear: Wear, forms: list[Explanation], any_form: Explanation) -> "Screened":
     """The single causes and the pairs that have a chance, the best first, each with its losses."""
     loss = max(abs(seen.measured_loss - wear.loss), 1.5) if seen.measured_loss else _USUAL_LOSS
     normal = _screening_products(seen, wear, forms, any_form, loss)
@@ -93,7 +93,7 @@ def _screen(seen: Observation, wear: Wear, forms: list[Explanation], any_form: E
 
 
 def _screening_products(
-    seen: Observation, wear: Wear, forms: list[Explanation], any_form: Explanation, loss: float
+    seen: Findings, wear: Wear, forms: list[Explanation], any_form: Explanation, loss: float
 ) -> Array:
     """Every product x' C⁻¹ y of the signatures and, last, of the change beyond wear."""
     covariance = any_form.covariance(min(loss, 25))

@@ -1,14 +1,16 @@
-"""From the records of today and a reference to a verdict record."""
+"""From the records of today and a reference to a verdict record.
+
+A diagnosis has two halves: `compare`, here, and `conclusion.judge`. The chip has room for one at a time.
+"""
 
 import math
 
+from ivcore.diagnosis import changes
 from ivcore.diagnosis import reference as references
-from ivcore.diagnosis.explanations import AGEING, explanations
 from ivcore.diagnosis.features import CURRENT, Side
-from ivcore.diagnosis.fit import Wear
+from ivcore.diagnosis.findings import Findings
 from ivcore.diagnosis.observation import Observation
 from ivcore.diagnosis.reference import Reference
-from ivcore.diagnosis.search import weigh
 from ivcore.module import Module
 from ivcore.protocol import flags, records
 
@@ -17,6 +19,10 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
 
     from ivcore.compat import Values
+
+    Compared = tuple[
+        Values, Findings | None
+    ]  # a verdict's fields so far; no findings if nothing can be compared
 
 # Ordinary wear is 0.3 to 0.7 % of the power a year; a warranty's rate takes the place of the 0.7. As shares
 # of that: its mean, and its standard deviation below (some modules hardly wear) and above.
@@ -62,18 +68,32 @@ def diagnose_against(
     years: float | None = None,
 ) -> "Values":
     """`diagnose` with a reference that serves many modules or many days."""
-    return _verdict(reference, Side(current, module, left_out), module, years)
+    return _judged(compare(reference, current, module, left_out, years), module)
 
 
 def diagnose_datasheet(
     current: "Iterable[Values]", module: Module, left_out: int = 0, years: float | None = None
 ) -> "Values":
     """`diagnose` against the module's rated values, `years` after it was installed."""
+    return _judged(compare(None, current, module, left_out, years), module)
+
+
+def _judged(compared: "Compared", module: Module) -> "Values":
+    from ivcore.diagnosis.conclusion import judge
+
+    return judge(compared[0], compared[1], module)
+
+
+def compare(
+    reference: Reference | None,
+    current: "Iterable[Values]",
+    module: Module,
+    left_out: int,
+    years: float | None,
+) -> "Compared":
+    """Today's records against a reference or, with None, against the datasheet."""
     today = Side(current, module, left_out)
-    return _verdict(references.datasheet(module, today), today, module, years)
-
-
-def _verdict(reference: Reference, today: Side, module: Module, years: float | None) -> "Values":
+    reference = reference or references.datasheet(module, today)
     years = 0.0 if reference.kind == "neighbours" else years  # they have worn together
     result: Values = {
         "verdict": records.INCONCLUSIVE,
@@ -84,24 +104,18 @@ def _verdict(reference: Reference, today: Side, module: Module, years: float | N
         "reference": records.REFERENCES.index(reference.kind),
         "years": years,
     }
-    if not result["notes"]:
-        seen = Observation(reference, today, years)
-        result["notes"] = _gaps(seen, reference, today, years)
-        if seen.pools:
-            ordinary = _ordinary_wear(reference, module, years)
-            smallest = max(_SMALLEST_PCT[reference.kind], 0 if seen.has_dark else _SMALLEST_IN_LIGHT_PCT)
-            forms, any_form = explanations(seen, module, smallest + _WEAR_SHARE * ordinary[0])
-            wear = Wear(seen, forms[AGEING], *ordinary)
-            weighed = weigh(seen, wear, [form for form in forms if form.visible], any_form)
-            from ivcore.diagnosis import changes, conclusion, table_vii  # only now, to leave the search room
-
-            loss = conclusion.conclude(result, weighed, seen)
-            changes.add_changes(result, reference, today, seen, module)
-            changes.add_parts(result, seen, loss, weighed[0][1].sensors[1][1])
-            if reference.kind == "baseline":
-                changes.add_coefficients(result, reference.side, module)
-            result["table_vii"] = records.VERDICTS.index(table_vii.check(result))
-    return records.from_units("verdict", result)
+    if result["notes"]:
+        return result, None
+    seen = Observation(reference, today, years)
+    result["notes"] = _gaps(seen, reference, today, years)
+    if not seen.pools:
+        return result, None
+    changes.add_changes(result, reference, today, module)
+    if reference.kind == "baseline":
+        changes.add_coefficients(result, reference.side, module)
+    wear = _ordinary_wear(reference, module, years)
+    smallest = max(_SMALLEST_PCT[reference.kind], 0 if seen.has_dark else _SMALLEST_IN_LIGHT_PCT)
+    return result, Findings(seen, wear, smallest + _WEAR_SHARE * wear[0])
 
 
 def _obstacles(reference: Reference, today: Side) -> int:

@@ -21,10 +21,11 @@ class NoUlab:
     def __getattr__(self, name):
         return self
 
-    def diagnose(self, *_):
-        return dict(job["verdict"])
+    def __call__(self, *_):
+        return None, None
 
-    diagnose_datasheet = diagnose
+    def judge(self, *_):
+        return dict(job["verdict"])
 
 
 class Ticks:
@@ -41,7 +42,8 @@ class Ticks:
 
 
 ticks = sys.modules["time"] = Ticks()
-sys.modules["ulab"] = sys.modules["ivcore.diagnosis.verdict"] = NoUlab()
+for name in ("ulab", "ivcore.diagnosis.verdict", "ivcore.diagnosis.conclusion"):
+    sys.modules[name] = NoUlab()
 with open(sys.argv[1]) as file:
     job = json.load(file)
 

@@ -189,7 +189,7 @@ def test_the_trend_gives_onset_and_rate_from_a_bounded_series(keeper):
 
 
 def test_a_diagnosis_that_fails_is_reported_and_logging_goes_on(keeper, mocker):
-    failing = mocker.patch("ivcore.diagnosis.verdict.diagnose", side_effect=MemoryError)
+    failing = mocker.patch("ivcore.diagnosis.verdict.compare", side_effect=MemoryError)
     keeper.live(2)
     assert "MemoryError" in keeper.memory.store.problems["verdict"]
     mocker.stop(failing)
