@@ -46,9 +46,9 @@ def add_changes(result: "Values", reference: Reference, today: Side, module: Mod
         if role not in reference.parameters:
             reference.parameters[role] = _medians(reference.side.of(role))
         pairs = zip(records.PARAMETER_FIELDS[role], reference.parameters[role], _medians(today.of(role)))
-        for (name, _, _), before, after in pairs:
-            if before and after:
-                both[name] = before[0], after[0], math.sqrt(before[1] + after[1])
+        for (name, _, _), old, new in pairs:
+            if old and new:
+                both[name] = old[0], new[0], math.sqrt(old[1] + new[1])
     for name, tail in (("ff", ""), ("ff_low", "_low")):  # at equal Isc
         if "ref_p_mp" + tail in both:
             power, v_oc = both["ref_p_mp" + tail], both["ref_v_oc" + tail]
@@ -62,9 +62,9 @@ def add_changes(result: "Values", reference: Reference, today: Side, module: Mod
     if "ref_v_mp" in both and "v_p" in both:
         _add_r_s_ld(result, both, reference, today, module)
     stated = dict(zip([field[0] for field in records.PARAMETER_FIELDS["full"]], reference.parameters["full"]))
-    power = stated.get("p_mp") or stated.get("ref_p_mp")
-    if power:
-        result["baseline_p_mp"] = math.exp(power[0] / 100)
+    p_mp = stated.get("p_mp") or stated.get("ref_p_mp")
+    if p_mp:
+        result["baseline_p_mp"] = math.exp(p_mp[0] / 100)
     elif "dark" in reference.pools:
         values = reference.expected.module.light(1, 25)
         result["baseline_p_mp"] = math.exp((values[1] + values[3]) / 100) * module.cells * reference.i_l[0]

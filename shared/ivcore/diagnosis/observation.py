@@ -11,6 +11,7 @@ from ivcore.compat import Array, np
 from ivcore.diagnosis.features import CURRENT, FEATURES, FF, PLATEAU, V_OC, Side, Sweep
 from ivcore.diagnosis.pooling import Pool
 from ivcore.diagnosis.reference import Reference, is_indoors
+from ivcore.diagnosis.sound_module import SoundModule
 
 # Sensors on a roof, one standard deviation; assumptions from the literature. A laboratory's are better.
 _IRRADIANCE_PCT = {"full": 1.3, "low": 2.3}  # of one reading
@@ -126,7 +127,7 @@ class Observation:
         """One vector from a list of features, or None, for each pool."""
         return np.array([value for part in parts for value in part or [0.0] * FEATURES]) * self.seen
 
-    def _features(self, module: "object", pools: "list") -> Array:
+    def _features(self, module: SoundModule, pools: "list") -> Array:
         return self._joined(
             [
                 pool and (module.light(pool.suns, pool.celsius) if pool.suns else module.dark())
