@@ -4,6 +4,7 @@ from ivcore.curves.curve import Curve
 from ivhost.files import write_curve, write_module
 from ivsim.module import faults
 from tests.curves import COLUMNS, MODULE, NEW, PAPER, points, visit
+from tests.host import roof
 
 KEYS = {"module", "verdict", "loss_pct", "causes", "changes", "evidence", "action", "warnings"}
 JUNE = 1_780_272_000  # 2026-06-01
