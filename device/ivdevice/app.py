@@ -252,8 +252,10 @@ class App:
             self._end(self._refusal(cause))
 
     def _refusal(self, cause: int) -> Refused:
+        from ivdevice.power.cause_texts import describe
+
         waits = cause == self._shutdown.cause and self._shutdown.retry_at is None
-        return Refused(causes.describe(cause) + (" (the stage stays off until CLEAR)" if waits else ""))
+        return Refused(describe(cause) + (" (the stage stays off until CLEAR)" if waits else ""))
 
     # Commands
 
@@ -286,12 +288,17 @@ class App:
 
     def status(self) -> "Values":
         cause, retry_at = self._shutdown.cause, self._shutdown.retry_at
+        fault = fault_code = None
+        if cause:
+            from ivdevice.power.cause_texts import describe, name
+
+            fault, fault_code = describe(cause), name(cause)
         bus, ripple = self._meter.bus, self._meter.ripple
         return {
             "state": self._state(),
             "mode": self.memory.settings["mode"],
-            "fault": causes.describe(cause) if cause else None,
-            "fault_code": causes.name(cause) if cause else None,
+            "fault": fault,
+            "fault_code": fault_code,
             "retry_s": None if retry_at is None else max(0, retry_at - self.memory.clock.seconds()),
             "lockout": self._shutdown.locked_out(),
             "last_refusal": self._last_refusal,

@@ -12,7 +12,7 @@ from collections import Counter
 import numpy as np
 
 from ivcore.protocol import flags, records, wire
-from ivdevice.power import causes
+from ivdevice.power import cause_texts, causes
 from ivsim.designs import DESIGNS
 from ivsim.module import PVModule
 from ivsim.weather import SITES
@@ -59,8 +59,8 @@ def report(field, standing, held, logged):
     print(f"sweeps that are usable            {100 * (len(sweeps) - roles['flagged']) / field.sweeps:.1f} %")
     print(f"energy gathered, net of sweeps    {field.gathered_pct():.2f} %   (target 99.5)")
     print(f"energy spent on sweeps            {cost:.4f} %   (target under 0.1)")
-    latched = [causes.name(cause) for cause in faults if causes.is_lasting(cause)]
-    passing = Counter(causes.name(cause) for cause in faults if not causes.is_lasting(cause))
+    latched = [cause_texts.name(cause) for cause in faults if causes.is_lasting(cause)]
+    passing = Counter(cause_texts.name(cause) for cause in faults if not causes.is_lasting(cause))
     print(f"false latched faults              {len(latched)} {latched}   (target 0)")
     print(f"passing trips, ratings passed     {dict(passing)}, {field.plant.ledger.longest_over_s}")
     print(f"transfers, and those spoiled      {field.plant.i2c.transfers}, {field.plant.i2c.spoiled}")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ivcore.protocol import flags, records
 from ivdevice import board
-from ivdevice.power import causes
+from ivdevice.power import cause_texts
 from tests.device.rig import BOARDS, DISTURBED, Rig, healthy
 
 DESIGNS = {"reference": "perc-108-half", "20a": "topcon-132-half-210"}  # their currents are near the ratings
@@ -112,7 +112,7 @@ def after(rig, microseconds, action):
 
 def name_of(rig, outcome):
     """The short name of the fault that is latched, or else of the refusal."""
-    names = {causes.describe(code): causes.name(code) for code in range(128)}
+    names = {cause_texts.describe(code): cause_texts.name(code) for code in range(128)}
     return rig.status["fault_code"] or (None if isinstance(outcome, dict) else names[str(outcome)])
 
 

@@ -6,7 +6,7 @@ from ivcore.protocol import records, wire
 from ivcore.protocol.records import role
 from ivdevice.errors import Refused
 from ivdevice.monitor.baseline import QUOTA
-from ivdevice.store import calibration
+from ivdevice.store.input_checks import check_calibration
 from ivdevice.store.settings import SHAPING
 
 TYPE_CHECKING = False
@@ -154,7 +154,7 @@ def restore_baseline(request: "Request") -> bytes:
     count, time, shaping, pairs = header
     if not (_are_integers(shaping) and len(shaping) == len(SHAPING)):
         raise Refused("the baseline's module settings are not those of this firmware")
-    calibration.check(pairs)
+    check_calibration(pairs)
     if not count or count != len(monitor.staged):
         raise Refused("not all of the baseline's sweeps have been loaded")
     sweeps: Sweeps = {}

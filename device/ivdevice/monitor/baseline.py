@@ -57,6 +57,7 @@ class Baseline:
         self.time: int | None = document["time"]
         self.serial: int = document["serial"]
         self._lost = False
+        self.known_shortfall: tuple[int, int | None] = (-1, None)  # under this revision of the settings
 
     def _save(
         self, sweeps: "Sweeps", basis: "Basis | None", taken: bool, time: int | None, serial: int

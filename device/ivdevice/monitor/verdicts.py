@@ -231,7 +231,11 @@ class Monitor:
         self.storage.event(wire.BASELINE_TAKEN, self.shortfall())
 
     def shortfall(self) -> int | None:
-        return self.baseline.shortfall(self.storage.settings.module())
+        """It is kept, because STATUS? must be quick enough to be served during a sweep."""
+        baseline, settings = self.baseline, self.storage.settings
+        if baseline.known_shortfall[0] != settings.revision:
+            baseline.known_shortfall = settings.revision, baseline.shortfall(settings.module())
+        return baseline.known_shortfall[1]
 
     def drop_curves(self) -> None:
         """Remove the whole curves of the sweeps that have left the baseline and the window."""

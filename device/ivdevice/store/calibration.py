@@ -1,7 +1,6 @@
 """An offset and a gain for each sensor channel: true = (raw - offset) (1 + gain_ppm / 1e6)."""
 
 from ivcore.protocol import wire
-from ivdevice.errors import Refused
 from ivdevice.store.documents import Store
 
 TYPE_CHECKING = False
@@ -10,15 +9,6 @@ if TYPE_CHECKING:
 
 VOLTAGE, CURRENT, DARK_CURRENT, IRRADIANCE, TEMPERATURE = range(5)
 
-# For each channel: counts a unit, the unit, and the largest offset and gain. More than that is a
-# wiring fault or a slip at the keyboard, not a sensor's error.
-_LIMITS = (
-    (1000000, "V", 250000, 50000),
-    (1000000, "A", 100000, 50000),
-    (1000000, "A", 500, 50000),
-    (100, "W/m2", 3000, 100000),
-    (100, "C", 500, 50000),
-)
 # Changes that are small beside what the diagnosis allows for a sweep's own error.
 _SLIGHT_OFFSET = (10000, 10000, 20, 200, 20)
 _SLIGHT_GAIN_PPM = (300, 1000, 1000, 2000, 3000)
@@ -29,7 +19,7 @@ class Calibration:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._use(store.load("calibration") or [[0, 0] for _ in _LIMITS])
+        self._use(store.load("calibration") or [[0, 0] for _ in wire.CHANNELS])
 
     def _use(self, pairs: list[list[int]]) -> None:
         self.pairs = pairs
@@ -43,28 +33,14 @@ class Calibration:
 
     def update(self, pairs: "Any") -> bool:
         """Replace all channels or none, and say if anything changed."""
-        check(pairs)
+        from ivdevice.store.input_checks import check_calibration
+
+        check_calibration(pairs)
         if pairs == self.pairs and "calibration" not in self._store.problems:
             return False
         self._store.save("calibration", pairs)
         self._use(pairs)
         return True
-
-
-def check(pairs: "Any") -> None:
-    if not (isinstance(pairs, list) and len(pairs) == len(_LIMITS) and all(_is_pair(pair) for pair in pairs)):
-        raise Refused("a calibration is five pairs of integers, [offset, gain_ppm]")
-    for name, (offset, gain), (scale, unit, most_offset, most_gain) in zip(wire.CHANNELS, pairs, _LIMITS):
-        if abs(offset) > most_offset:
-            given, most = wire.decimal(offset, scale), wire.decimal(most_offset, scale)
-            raise Refused(f"an offset of {given} {unit} in {name} is beyond {most} {unit}: check the wiring")
-        if abs(gain) > most_gain:
-            given, most = wire.decimal(gain, 10000), wire.decimal(most_gain, 10000)
-            raise Refused(f"a gain error of {given} % in {name} is beyond {most} %: check the readings")
-
-
-def _is_pair(pair: "Any") -> bool:
-    return isinstance(pair, list) and len(pair) == 2 and type(pair[0]) is int and type(pair[1]) is int
 
 
 def alike(first: list[list[int]], second: list[list[int]]) -> bool:

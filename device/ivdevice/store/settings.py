@@ -1,12 +1,10 @@
-"""What the device is told about its module and its work. A bad value is refused, never clipped.
+"""What the device is told about its module and its work.
 
 A row of the table is (name, counts a unit, lowest, highest, default). In place of the counts, a tuple
 lists the words to choose from, and None marks free text of at most `highest` bytes.
 """
 
 from ivcore.module import Module
-from ivcore.protocol import wire
-from ivdevice.errors import Refused
 from ivdevice.store.documents import Store
 
 TYPE_CHECKING = False
@@ -75,10 +73,9 @@ class Settings:
 
     def update(self, texts: "Values") -> bool:
         """Set all of these or none, and say if anything changed. An empty text restores the default."""
-        values = dict(self._values)
-        for name, text in texts.items():
-            values[name] = _parsed(self._row(name), text)
-        _check_together(values)
+        from ivdevice.store.input_checks import changed_settings
+
+        values = changed_settings(self._values, texts, self._rows, _allowed)
         if values == self._values and "settings" not in self._store.problems:
             return False
         self._store.save("settings", values)
@@ -88,12 +85,9 @@ class Settings:
 
     def as_json(self) -> bytes:
         """Every setting in its unit, in the table's order, with decimals that no float has rounded."""
-        pairs = []
-        for name, scale, _, _, _ in self._rows:
-            value = self._values[name]
-            text = wire.decimal(value, scale).encode() if isinstance(value, int) else wire.dumps(value)
-            pairs.append(wire.dumps(name) + b":" + text)
-        return b"{" + b",".join(pairs) + b"}"
+        from ivdevice.store.input_checks import settings_as_json
+
+        return settings_as_json(self._values, self._rows)
 
     def module(self) -> Module:
         units = {}
@@ -103,12 +97,6 @@ class Settings:
         given = {name: units[name] for name in SHAPING[:6] + RATED}
         a_low, a_high, b_low, b_high = (units[name] for name in _REGIONS)
         return Module(region_a=(a_low, a_high), region_b=(b_low, b_high), **given)
-
-    def _row(self, name: str) -> "Row":
-        for row in self._rows:
-            if row[0] == name:
-                return row
-        raise Refused(f"there is no setting {name!r}: CONF? lists them")
 
 
 def _allowed(row: "Row", value: "Any") -> bool:
@@ -120,38 +108,3 @@ def _allowed(row: "Row", value: "Any") -> bool:
     if isinstance(scale, tuple):
         return value in scale
     return isinstance(value, int) and lowest <= value <= highest
-
-
-def _parsed(row: "Row", text: "Any") -> "Any":
-    name, scale, lowest, highest, default = row
-    if text == "":
-        return default
-    try:
-        if isinstance(text, str):
-            value = wire.counts(text, scale) if isinstance(scale, int) else text
-            if _allowed(row, value):
-                return value
-    except ValueError:
-        pass
-    if scale is None:
-        raise Refused(f"{name} must be a text of at most {highest} bytes, with no control characters")
-    if isinstance(scale, tuple):
-        raise Refused(f"{name} must be " + " or ".join(scale))
-    kind = "a whole number" if scale == 1 else "a plain decimal"
-    raise Refused(
-        f"{name} must be {kind} from {wire.decimal(lowest, scale)} to {wire.decimal(highest, scale)}"
-    )
-
-
-def _check_together(values: "Values") -> None:
-    for low, high in (_REGIONS[:2], _REGIONS[2:]):
-        if values[low] >= values[high]:
-            raise Refused(f"{low} must be below {high}")
-    cells, v_oc, i_sc, p_mp = (values[name] for name in ("cells_in_series", "v_oc", "i_sc", "p_mp"))
-    if cells and v_oc and not 450 <= v_oc // cells <= 800:
-        raise Refused(
-            "v_oc and cells_in_series do not fit silicon cells of 0.45 to 0.8 V "
-            "(a half-cut module has half its cells in series)"
-        )
-    if v_oc and i_sc and p_mp and p_mp * 10000 > v_oc * i_sc:
-        raise Refused("p_mp cannot be more than v_oc times i_sc")

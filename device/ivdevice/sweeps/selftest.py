@@ -5,7 +5,7 @@ import time
 from ivcore.protocol import wire
 from ivdevice import board
 from ivdevice.drivers.ina228 import INA228, SLOWEST_CYCLE_US
-from ivdevice.power import causes
+from ivdevice.power import cause_texts, causes
 from ivdevice.power.ambient import Ambient
 from ivdevice.power.causes import Stop
 from ivdevice.power.converter import Converter
@@ -52,7 +52,7 @@ class Selftest:
                 passed, detail = check()
             except (Stop, OSError) as error:
                 cause = error.args[0] if isinstance(error, Stop) else causes.SENSOR_DEAD
-                passed, detail = False, causes.describe(cause)
+                passed, detail = False, cause_texts.describe(cause)
                 if causes.is_fault(cause):
                     self._shutdown.trip(cause)
             self._converter.disarm()
@@ -101,7 +101,9 @@ class Selftest:
         converter, meter = self._converter, self._meter
         obstacle = self._shutdown.obstacle()
         if obstacle or not self._sound:
-            return False, "not tried: " + (causes.describe(obstacle) if obstacle else "a check above failed")
+            return False, "not tried: " + (
+                cause_texts.describe(obstacle) if obstacle else "a check above failed"
+            )
         converter.start()
         if meter.uv < 2 * _TEST_UV:
             return self._follows_in_the_dark()
@@ -131,7 +133,7 @@ class Selftest:
     def _settings(self) -> Result:
         if self._memory.settings["cells_in_series"] and self._memory.settings["i_sc"]:
             return True, "the module is set"
-        return False, causes.describe(causes.UNCONFIGURED)
+        return False, cause_texts.describe(causes.UNCONFIGURED)
 
     def _storage(self) -> Result:
         problems = [f"the {name} file {problem}" for name, problem in self._memory.store.problems.items()]

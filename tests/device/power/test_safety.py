@@ -6,7 +6,7 @@ import pytest
 
 from ivcore.protocol import wire
 from ivdevice import board
-from ivdevice.power import causes
+from ivdevice.power import cause_texts, causes
 from ivsim.runtime.loader import Loader
 from ivsim.runtime.pico import Reset
 from tests.device.rig import BOARDS, DISTURBED, Rig, healthy
@@ -376,7 +376,7 @@ def test_main_runs_the_firmware_whatever_comes_on_the_line():
 
 def test_causes_keep_their_numbers():
     numbers = {name.lower(): code for name, code in vars(causes).items() if name.isupper() and name[0] != "_"}
-    assert all(causes.name(code) == name for name, code in numbers.items())
+    assert all(cause_texts.name(code) == name for name, code in numbers.items())
     assert " ".join(sorted(numbers, key=numbers.get)).startswith(
         "safe over_current_in module_high stuck current_while_off implausible bypass_open unplugged "
         "forgotten over_current_out bus_high bus_full bus_low board_hot module_hot sensor_dead sensor_frozen "

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ivcore.protocol import flags
-from ivdevice.power import causes
+from ivdevice.power import cause_texts, causes
 from ivsim.designs import CLASSIC_DESIGNS
 from ivsim.module import faults
 from tests.device.rig import Rig, healthy
@@ -122,7 +122,7 @@ def test_a_sweep_that_cannot_be_made_is_refused_with_its_cause(kind, irradiance,
         rig.plant.inject(fault)
     rig.run_for(0.3)
     reply = rig.ask("SWEEP " + kind)
-    assert reply == "ERR " + causes.describe(getattr(causes, cause.upper()))
+    assert reply == "ERR " + cause_texts.describe(getattr(causes, cause.upper()))
     assert not rig.plant.switching and not rig.plant.ledger.longest_over_s
     assert rig.app.curve is None and not rig.logged(kind)
 
