@@ -7,7 +7,6 @@ import numpy as np
 from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivcore.protocol.records import MODES
-from ivhost.diagnosis import diagnose_curves
 from ivsim.designs import random_design
 from ivsim.module import PVModule
 from ivsim.module import faults as fault_models
@@ -76,30 +75,3 @@ def draw(seed, outdoors=True, early=False, faults=1, only=None):
     ]
     baseline, current = ([curve for curve in side if only in (None, curve.kind)] for side in sides)
     return Case(module, baseline, current, truth, loss)
-
-
-@dataclass
-class Trial:
-    truth: dict
-    loss_pct: float
-    result: dict
-
-    @property
-    def largest(self):
-        return max(self.truth, key=self.truth.get, default="healthy")
-
-    @property
-    def named(self):
-        return {cause["mode"]: cause["loss_pct"] for cause in self.result["causes"]}
-
-    @property
-    def right(self):
-        """`inconclusive` is wrong. Of two faults, both must be named."""
-        if len(self.truth) > 1:
-            return self.result["verdict"] in self.truth and set(self.truth) <= set(self.named)
-        return self.result["verdict"] == self.largest
-
-
-def judge(seed, **arguments):
-    case = draw(seed, **arguments)
-    return Trial(case.truth, case.loss_pct, diagnose_curves(case.baseline, case.current, case.module))

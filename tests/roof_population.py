@@ -202,7 +202,7 @@ def _of_type(design, rng, power_w):
             return module
 
 
-def _datasheet(typical, **more):
+def datasheet(typical, **more):
     """Rounded as a label prints it."""
     voltage, current = typical.curve()
     peak = np.argmax(voltage * current)
@@ -216,7 +216,7 @@ def draw_datasheet(seed, installed=False):
     """A new module, or with `installed` one of 2 to 12 years that also settled by up to 2 % in its first."""
     rng, mechanism = np.random.default_rng([seed, 11]), _usual(seed)
     typical = PVModule(random_design(rng, DESIGNS), seed)
-    told = _datasheet(typical, installed=INSTALLED if installed else None)
+    told = datasheet(typical, installed=INSTALLED if installed else None)
     new = aged = _of_type(typical.design, rng, typical.p_mp())
     years = rng.uniform(2, 12)
     if installed:

@@ -36,8 +36,8 @@ _HEAD = f'''"""What each mechanism does to the features. `explanations` says how
 
 from array import array
 
-# The mechanism's code and mode, the fields of the catalogue's `Form`, and the code of the mechanism that it is
-# like in the light. Then the rows in two parts, in hundredths, at a loss of {TYPICAL_LOSS}.
+# The mechanism's code and mode, and the fields of the catalogue's `Form`, with a code for `in_light_like`.
+# Then the rows in two parts, in hundredths, at a loss of {TYPICAL_LOSS}.
 # fmt: off
 FORMS = ('''
 

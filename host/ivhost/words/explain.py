@@ -18,7 +18,7 @@ _DARK_KEYS = ("i_l", "ff_dark", "v_d_max", "v_p", "j_loss_a", "j_loss_b", "r_s_d
 URGENCIES = ("now", "soon", "watch", "none")
 _LIKELY = 0.25  # a candidate of this probability sets the urgency, and gets its check
 _LARGE_LOSS_PCT = 10  # a loss this large with no known cause should not wait
-_SURE = 0.8  # a cause of less confidence is called doubtful
+SURE = 0.8  # a cause of less confidence is called doubtful
 
 
 def warnings(bits: int, words: dict[int, str] = texts.SWEEP) -> list[str]:
@@ -123,7 +123,7 @@ def _candidates(values: Values) -> list[Values]:
 
 def to_act_on(causes: list[Values]) -> list[Values]:
     """The largest cause, and the further ones that are not doubtful."""
-    return causes[:1] + [cause for cause in causes[1:] if cause["confidence"] >= _SURE]
+    return causes[:1] + [cause for cause in causes[1:] if cause["confidence"] >= SURE]
 
 
 def _likely(candidates: list[Values]) -> list[Mechanism]:
@@ -134,7 +134,9 @@ def _urgency(values: Values, causes: list[Values], candidates: list[Values]) -> 
     if values["verdict"] == "healthy":
         return "none"
     if values["verdict"] != "inconclusive":
-        return min([cause["urgency"] for cause in to_act_on(causes)] + ["watch"], key=URGENCIES.index)
+        urgency = min([cause["urgency"] for cause in to_act_on(causes)] + ["watch"], key=URGENCIES.index)
+        is_sure = any(cause["urgency"] == urgency and cause["confidence"] >= SURE for cause in causes)
+        return "soon" if urgency == "now" and not is_sure else urgency
     if any(mechanism.urgency in ("now", "soon") for mechanism in _likely(candidates)):
         return "soon"
     unexplained = values["loss_pct"] if values["unexplained_pct"] is None else values["unexplained_pct"]
@@ -185,7 +187,7 @@ def _doubts(values: Values, causes: list[Values], sensors: list[str]) -> list[st
         found.append(texts.THERMOMETER[kelvin > 0].format(abs(kelvin)))
     if "irradiance" in sensors:
         found.append(texts.IRRADIANCE.format(values["irradiance_pct"]))
-    if values["verdict"] in records.MODES and causes and causes[0]["confidence"] < _SURE:
+    if values["verdict"] in records.MODES and causes and causes[0]["confidence"] < SURE:
         found.append("the cause is doubtful: sweep again before anyone acts on it")
     for cause in causes:
         if cause not in to_act_on(causes):

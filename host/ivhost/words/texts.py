@@ -112,10 +112,9 @@ DIAGNOSIS = {
         "the time since the reference is not known, so no ageing is allowed for: date the curves, or give "
         "`installed` in module.toml"
     ),
-    flags.FAST_WEAR: "the loss looks like ageing, but is well beyond the ordinary rate of wear",
+    flags.FAST_WEAR: "the loss may be ageing, but at a rate well beyond ordinary wear",
     flags.NO_RATING: (
-        "with no baseline, the datasheet is the reference: that needs p_mp (or v_mp and i_mp) in "
-        "module.toml, and a light curve"
+        "with no baseline, the datasheet is the reference: that needs p_mp (or v_mp and i_mp) in module.toml"
     ),
 }
 
@@ -164,7 +163,7 @@ THERMOMETER = {
 }
 IRRADIANCE = (
     "the irradiance sensor reads about {:.0f} % low, and was not trusted: even soiling cannot be seen until "
-    "it is put right"
+    "it is put right. A module that was dirtier for its reference looks the same"
 )
 SENSOR_ACTIONS = {
     "thermometer": "Fix the thermometer firmly to the back of the module, out of the sun and the wind.",

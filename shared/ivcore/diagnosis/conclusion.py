@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 _VERDICT = 0.62
 _FURTHER_CAUSE = 0.8
 _CANDIDATE = 0.02
-_FAST_WEAR = 0.3
+_FAST_WEAR = 0.15
 _MOST_CONFIDENCE = 0.99
+_FAST_WEAR_ODDS = 0.06  # that a module wears far faster, for each of its first two percent; an assumption
 
 # Beside larger causes, the least loss that is named: this, plus this share of theirs.
 _IN_COMPANY = (1.3, 0.15)
@@ -55,6 +56,7 @@ def judge(result: "Values", seen: Findings | None, module: Module) -> "Values":
 
 def _weighed(seen: Findings, module: Module) -> "Weighed":
     forms, any_form = explanations(seen, module)
+    forms[AGEING].odds += _FAST_WEAR_ODDS * min(seen.wear[0], 2)
     return weigh(
         seen, Wear(seen, forms[AGEING], *seen.wear), [form for form in forms if form.visible], any_form
     )
@@ -74,6 +76,10 @@ def _conclude(result: "Values", weighed: "Weighed", seen: Findings) -> float:
         result["notes"] |= flags.POOR_MATCH if trust < _FURTHER_CAUSE else 0
         named = _named(weighed, trust, loss - ageing, seen.has_dark)
         healthy = trust * sum([share for share, fit in weighed if not _worth_naming(fit, seen.has_dark)])
+        worn = [
+            share for share, fit in weighed for cause, _ in _worth_naming(fit, True) if cause.code == AGEING
+        ]
+        result["notes"] |= flags.FAST_WEAR if trust * sum(worn) > _FAST_WEAR else 0
         if named:
             result["verdict"] = records.VERDICTS.index(max(named, key=lambda mode: named[mode][0]))
         elif healthy >= _VERDICT and sigma < _BLIND_PCT and not _is_blinded(result):
@@ -83,6 +89,9 @@ def _conclude(result: "Values", weighed: "Weighed", seen: Findings) -> float:
 
     scale = percent(loss) / loss if abs(loss) > 0.01 else 1  # so that the parts add up in percent too
     result["loss_pct"], result["loss_sigma"] = percent(loss), sigma * (1 - percent(loss) / 100)
+    if result["notes"] & flags.NO_SANE_CURRENT and not named:  # the dark curves cannot see what was lost
+        result["loss_pct"] = result["loss_sigma"] = None
+        return 0.0
     result["ageing_pct"] = ageing * scale
     result["unexplained_pct"] = (loss - ageing - sum([cause[0] for cause in named.values()])) * scale
     for mode, (size, confidence, code) in named.items():
@@ -196,9 +205,8 @@ def _add_candidates(result: "Values", weighed: "Weighed", trust: float, has_dark
             codes = [cause.code] + ([] if has_dark or cause.in_light_like is None else [cause.in_light_like])
             for code in codes:
                 chances[code] = chances.get(code, 0) + trust * share * loss / sum(fit.losses) / len(codes)
-    if chances.pop(AGEING, 0) > _FAST_WEAR:
-        result["notes"] |= flags.FAST_WEAR
-    elif trust >= 0.5:
+    chances.pop(AGEING, 0)
+    if trust >= 0.5 and not result["notes"] & flags.FAST_WEAR:
         result["notes"] |= flags.UNCERTAIN
     ranked = sorted([(round(chance, 3), code) for code, chance in chances.items() if chance >= _CANDIDATE])
     for place, (chance, code) in enumerate(ranked[::-1][: records.CANDIDATES]):

@@ -5,8 +5,8 @@
 
 from array import array
 
-# The mechanism's code and mode, the fields of the catalogue's `Form`, and the code of the mechanism that it is
-# like in the light. Then the rows in two parts, in hundredths, at a loss of 8.
+# The mechanism's code and mode, and the fields of the catalogue's `Form`, with a code for `in_light_like`.
+# Then the rows in two parts, in hundredths, at a loss of 8.
 # fmt: off
 FORMS = (
     (0, None, 0.02, False, False, True, None,  # ageing: wear

@@ -114,7 +114,7 @@ def _in_hundredths(changes: dict[str, float | None]) -> dict[str, int]:
 def check(result: "Values") -> str:
     """What the table alone makes of a diagnosis's changes, at the loss that was found."""
     changes = _in_hundredths({name: result.get("d_" + name) for name in PARAMETERS})
-    return verdict(changes, score(changes, (max(round(100 * result["loss_pct"]), _LOSSES[0]),)))
+    return verdict(changes, score(changes, (max(round(100 * (result["loss_pct"] or 0)), _LOSSES[0]),)))
 
 
 def diagnose_changes(changes: dict[str, float | None]) -> "Values":

@@ -125,7 +125,11 @@ def _obstacles(reference: Reference, today: Side) -> int:
             0 if reference.pools or reference.kind == "datasheet" else flags.NO_BASELINE
         )
     if not reference.pools:
-        return flags.NO_RATING if reference.kind == "datasheet" else flags.NO_BASELINE
+        if reference.kind != "datasheet":
+            return flags.NO_BASELINE
+        if today.of("full") or today.of("low"):
+            return flags.NO_RATING
+        return flags.NO_LIGHT | (flags.NO_SANE_CURRENT if today.left_out & flags.WRONG_CURRENT else 0)
     limits = [sweep.i_l for sweep in today.sweeps] + list(reference.i_l)
     return flags.OTHER_LIMIT if max(limits) > 1.001 * min(limits) else 0
 

@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from ivcore.curves import summary
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
 from ivcore.protocol import flags
 from ivhost.diagnosis import diagnose_curves
-from ivhost.files import ReadOptions, read_curves, write_curve
+from ivhost.files import write_curve
 from ivhost.words import explain
-from tests.measured import CELL, OUTDOOR_36, cell_pair, indexed, outdoor_36_cell
+from tests import trials
+from tests.measured import CELL, OUTDOOR_36, cell_pair, cracked_module, indexed, outdoor_36_cell
 
 
 def test_outdoor_curves_match_their_index(reference):
@@ -57,21 +59,34 @@ def test_the_bad_unscreened_sweeps_are_left_out_and_most_others_kept(reference):
     assert len(bad) <= 6
 
 
-def test_a_cracked_module_with_light_curves_only_is_never_optical(reference):
-    def step(name):
-        folder = reference / "measured/cracked-module"
-        return [
-            read_curves(folder / f"{name}_light{level}.csv", ReadOptions(irradiance=level, temperature=25))[
-                0
-            ].curve
-            for level in (1000, 600)
-        ]
-
-    result = diagnose_curves(
-        step("0699_00_0PA-BEFORE-INITIATE_05"), step("0699_10_3600PA_19"), Module(60, 1, 241.36)
+def test_a_cracked_module_with_light_curves_only_gets_its_loss_and_cracks_are_offered(reference):
+    found = [trials.judge_roof(case) for case in cracked_module(reference)]
+    assert len(found) >= 10
+    assert [trial.offered and not trial.wrong and abs(trial.error) < 2.5 for trial in found] == [True] * len(
+        found
     )
-    assert result["verdict"] == "inconclusive"
-    assert result["loss_pct"] > 2
+
+
+def test_a_measured_module_with_an_ohmic_shunt_added_is_pid(reference):
+    curves = [curve for _, curve in outdoor_36_cell(reference)]
+    shunted = [
+        Curve(c.voltage, c.current - c.voltage / 30, c.irradiance, c.temperature) for c in curves[1::2]
+    ]
+    result = diagnose_curves(curves[::2], shunted, OUTDOOR_36)
+    assert [cause["mechanism"] for cause in result["causes"]] == ["shunting"]
+    assert result["loss_pct"] == pytest.approx(8, abs=1.5)  # Vmp² / R of 125 W
+
+
+def test_every_example_from_a_roof_is_right(reference, cli):
+    modes = {"recombination": "cell_damage", "bypass_short": "electrical", "open_string": "electrical"}
+    for folder in sorted((reference / "roof").iterdir()):
+        (result,) = cli("diagnose", folder, "--json").results
+        kind, truth, loss = folder.name.removesuffix("pct").split("-")
+        assert result["verdict"] == modes.get(truth, truth), folder.name
+        assert truth not in modes or result["causes"][0]["mechanism"] == truth
+        assert result["loss_pct"] == pytest.approx(float(loss), abs=2.5)
+        assert result["sensors"] == [kind[4:]] * kind.startswith("bad_")
+        assert result["reference"] == ("datasheet" if kind == "first_visit" else "baseline")
 
 
 def test_every_example_is_right(reference, cli):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from ivcore.diagnosis import table_vii
 from ivcore.protocol import records
 from ivhost.words import explain
 from tests.curves import PAPER

@@ -14,7 +14,6 @@ from ivhost.words import texts
 REFERENCES = {"baseline": "its baseline", "neighbours": "its neighbours", "datasheet": "the datasheet"}
 URGENCIES = {"now": "Act now", "soon": "Act soon", "watch": "Keep watch", "none": "No action"}
 SENSORS = {"thermometer": "the thermometer", "irradiance": "the irradiance sensor"}
-_SURE = 0.8  # below this confidence `explain` warns that a cause is doubtful
 LEAST_SHARE_PCT = 0.05  # less rounds to nothing
 
 
@@ -96,7 +95,7 @@ def label(result: Result) -> str:
     """The finding in a few words, for a row of a ranking."""
     if is_named(result):
         return " and ".join(
-            "possibly " * (one["confidence"] < _SURE) + _short(one) for one in result["causes"]
+            "possibly " * (one["confidence"] < explain.SURE) + _short(one) for one in result["causes"]
         )
     likeliest = " or ".join(map(_short, result["candidates"][:2]))
     return result["verdict"] + (f": perhaps {likeliest}" if likeliest else "")
