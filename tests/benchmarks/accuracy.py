@@ -18,7 +18,7 @@ from tests.trials import percent, rmse
 
 REPORT_SEEDS = 100_000
 
-# The row of `roof_population`, the share of MODULES, the targets for right, wrong and RMSE, and what else counts.
+# The row of `roof_population`; the share of MODULES; the targets for right, wrong and RMSE; what else counts.
 ROOF = (
     ("new", 1, (96, 2, 1.6), "no sensor named", 97),
     ("aged", 1, (94, 4, 1.6), "sound ones healthy", 95),
@@ -86,9 +86,7 @@ def print_calibration(found):
         group = named[(low <= named[:, 0]) & (named[:, 0] < high)]
         if len(group):
             stated, present = 100 * group.mean(axis=0)
-            print(
-                f"  from {low} to {min(high, 1)}: stated {stated:.0f} %, present {present:.1f} % of {len(group)}"
-            )
+            print(f"  {low}-{min(high, 1)}: stated {stated:.0f} %, present {present:.1f} % of {len(group)}")
     sure = np.sum((named[:, 0] >= 0.9) & (named[:, 1] > 0)) / sum(len(trial.truth) for trial in found)
     print(f"  {100 * sure:.1f} % of the true causes get 0.9 or more (targets: present 95 %, and 75 %)")
 
@@ -110,7 +108,8 @@ def print_measured():
     found = [trials.judge_roof(case) for case in cracked_module(REFERENCE)]
     print(
         f"Measured cracks, light only, 3 % lost or more, {len(found)} comparisons: "
-        f"{percent(t.wrong for t in found):.0f} % wrong, at worst {max(abs(t.error) for t in found):.2f} points, "
+        f"{percent(t.wrong for t in found):.0f} % wrong, "
+        f"at worst {max(abs(t.error) for t in found):.2f} points, "
         f"cracks offered in {percent(t.offered for t in found):.0f} % (targets: 2 %, 2.5, 90 %)"
     )
 

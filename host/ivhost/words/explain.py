@@ -182,6 +182,9 @@ def _doubts(values: Values, causes: list[Values], sensors: list[str]) -> list[st
             for text in found
         ]
     found += ["a sweep was left out: " + text for text in warnings(values["left_out"] or 0)]
+    years, only = values["years"] or 0, [cause["mechanism"] for cause in causes]
+    if years >= 1 and (notes & flags.FAST_WEAR or only == ["soiling"]):  # wear is mostly current too
+        found.append(texts.WEAR_RATE.format(values["loss_pct"] / years))
     if "thermometer" in sensors:
         kelvin = values["thermometer_k"]
         found.append(texts.THERMOMETER[kelvin > 0].format(abs(kelvin)))

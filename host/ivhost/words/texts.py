@@ -157,6 +157,9 @@ SHADE_OR_CRACKS = (
     "dark sweep or an electroluminescence image confirms it."
 )
 
+WEAR_RATE = (
+    "if cleaning does not restore it, that is {:.1f} % a year: ageing beyond the ordinary rate of wear"
+)
 THERMOMETER = {
     True: "the thermometer reads about {:.0f} K too cool in full sun, and was not trusted",
     False: "the thermometer read about {:.0f} K too cool in full sun for the reference, or is too warm now",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ivhost import losses
 from ivhost.aliases import Result
-from ivhost.words import texts
+from ivhost.words import explain, texts
 
 REFERENCES = {"baseline": "its baseline", "neighbours": "its neighbours", "datasheet": "the datasheet"}
 URGENCIES = {"now": "Act now", "soon": "Act soon", "watch": "Keep watch", "none": "No action"}
