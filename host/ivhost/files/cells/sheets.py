@@ -2,11 +2,12 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from ivhost.files.cells.long_text import LongLines, LongRows
 from ivhost.files.cells.source import decode
 from ivhost.files.cells.workbook import ZIP_MAGIC, read_pages
 from ivhost.files.meaning.numbers import split_number
@@ -28,24 +29,6 @@ _SPACED_CELL = re.compile(
 )
 
 
-class _LongRows(Sequence[list[str]]):
-    """The rows of a long text, split when they are asked for. Kept, they would take ten times its size."""
-
-    def __init__(self, lines: Sequence[str], split: Callable[[str], list[str]]) -> None:
-        self.lines, self.split = lines, split
-
-    def __len__(self) -> int:
-        return len(self.lines)
-
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return _LongRows(self.lines[index], self.split)
-        return self.split(self.lines[index])
-
-    def __iter__(self) -> Iterator[list[str]]:
-        return map(self.split, self.lines)
-
-
 class Sheet(NamedTuple):
     """`rows[n]` holds the stripped cells of line n + 1, without empty ones at the end."""
 
@@ -57,7 +40,7 @@ class Sheet(NamedTuple):
 
     @property
     def is_long(self) -> bool:
-        return isinstance(self.rows, _LongRows)
+        return isinstance(self.rows, LongRows)
 
     def text(self, index: int) -> str:
         return self.lines[index] if self.lines else "\t".join(self.rows[index])
@@ -73,8 +56,8 @@ class Sheet(NamedTuple):
             lines[index] = self.separator.join(
                 f'"{cell}"' if self.separator in cell else cell for cell in cells
             )
-        if isinstance(self.rows, _LongRows):
-            return self._replace(rows=_LongRows(lines, self.rows.split), lines=lines)
+        if isinstance(self.rows, LongRows):
+            return self._replace(rows=LongRows(lines, self.rows.split), lines=lines)
         return self._replace(rows=[changed.get(n, cells) for n, cells in enumerate(self.rows)], lines=lines)
 
 
@@ -155,9 +138,10 @@ def read_sheets(data: bytes, options: ReadOptions, find_separator: Callable[[lis
     split = partial(split_line, separator=separator)
     if separator == "\t" and _tabs_only_align(list(map(split, lines[:: len(lines) // _LONG + 1]))):
         split = partial(_split_at_runs, separator=separator)
-    is_long = len(lines) > _LONG and len(text) < _WIDE * len(lines)
-    rows = _LongRows(lines, split) if is_long else list(map(split, lines))
-    return [Sheet("", rows, separator, lines, guessed)]
+    if len(lines) > _LONG and len(text) < _WIDE * len(lines):
+        long = LongLines(lines)
+        return [Sheet("", LongRows(long, split), separator, long, guessed)]
+    return [Sheet("", list(map(split, lines)), separator, lines, guessed)]
 
 
 def _split_at_runs(line: str, separator: str) -> list[str]:

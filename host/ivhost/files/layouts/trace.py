@@ -67,7 +67,8 @@ def points_of(
     written = [settled(column, marks, separator, options.decimal, warnings) for column in columns]
     (voltage, unit_v), (current, unit_i) = map(converted, columns, written, units)
     sound = are_readings(written[0]) & are_readings(written[1])
-    return Points(voltage, current, columns[0].lines - 1, (unit_v, unit_i)).part(sound)
+    points = Points(voltage, current, columns[0].lines - 1, (unit_v, unit_i))
+    return points if sound.all() else points.part(sound)
 
 
 def check_count(curves: int) -> None:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 MARKS = {"point": ".", "comma": ","}
@@ -59,6 +60,7 @@ def is_blank(cell: str) -> bool:
     return plain_text(cell).strip("-").lower() in _PLACEHOLDERS
 
 
+@lru_cache(maxsize=4096)  # the search for a table looks at its first cells several times
 def split_number(cell: str) -> Written | None:
     """The finite number in a cell with the unit typed beside it, or None if it holds anything else."""
     if len(cell) > _LONGEST:

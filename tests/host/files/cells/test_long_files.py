@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ivhost.files.cells import sheets
+from ivhost.files.cells import long_text, sheets
 from ivhost.files.layouts import plain
 from ivhost.files.layouts.general import points
 from tests.host.files.layouts.test_ordinary_curves import SAVED
@@ -13,6 +13,7 @@ from tests.host.files.samples import CLEAN, LIGHT, holds, rows, with_line
 @pytest.fixture(autouse=True)
 def every_file_is_long(monkeypatch):
     monkeypatch.setattr(sheets, "_LONG", 30)
+    monkeypatch.setattr(long_text, "_PAGE", 11)
     monkeypatch.setattr(points, "_STRETCH", 7)
     monkeypatch.setattr(plain, "_CHUNK", 50)
 

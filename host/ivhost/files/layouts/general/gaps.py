@@ -63,6 +63,8 @@ def _breaks(sheet: Sheet, pair: Pair, points: Points) -> Iterator[tuple[int, boo
     A title ends a table if the points jump across it, or if it states conditions and the sweep starts over.
     Blank rows alone cut off only a few far-lying rows at either end.
     """
+    if points.rows[-1] - points.rows[0] < len(points.rows):
+        return
     values = np.array([points.voltage, points.current])
     apart, steps = np.diff(points.rows), abs(np.diff(values))
     edges = [0, *(np.flatnonzero(apart > np.median(apart)) + 1).tolist(), len(points.rows)]

@@ -48,11 +48,9 @@ def column_facts(sheet: Sheet, block: Block, pair: Pair, rows: Array, decimal: s
         elif known[0] not in ("temperature", "irradiance", "hours"):
             found += [first] if first and len(set(cells) - {""}) == 1 and known[0] in _CONSTANT else []
         else:
-            readings = [
-                fact
-                for index, cell in zip(sampled, cells, strict=True)
-                if split_number(cell) and (fact := state(column.title, [cell], index + 1, decimal, name))
-            ]
+            places = dict(zip(reversed(cells), reversed(sampled), strict=True))
+            stated = {cell: state(column.title, [cell], n + 1, decimal, name) for cell, n in places.items()}
+            readings = [fact for cell in cells if split_number(cell) and (fact := stated[cell])]
             usable = [reading for reading in readings if reading.value is not None]
             values = np.array([reading.value for reading in usable])
             if name.unit is None and name.words == ("t",) and (np.diff(values) > 0).all() and len(values) > 1:
