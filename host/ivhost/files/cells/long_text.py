@@ -38,7 +38,7 @@ class LongLines(Sequence[str]):
 
 
 class LongRows(Sequence[list[str]]):
-    def __init__(self, lines: Sequence[str], split: Callable[[str], list[str]]) -> None:
+    def __init__(self, lines: Sequence[Any], split: Callable[[Any], list[str]]) -> None:
         self.lines, self.split = lines, split
 
     def __len__(self) -> int:

@@ -171,6 +171,7 @@ def with_units(titles: list[str], cells: list[str]) -> list[str] | None:
     """`titles` with the units in `cells`, or None if those are not a row of units."""
     units = [cell.strip("#%/! ") if len(cell) > 1 else cell for cell in cells]
     units = [unit.strip("()[]") for unit in units]
+    units = [unit if unit.strip("-") else "" for unit in units]
     known = sum(parse_unit(unit) is not None for unit in units)
     if not known or 2 * known < sum(map(bool, units)) or any(map(split_number, units)):
         return None

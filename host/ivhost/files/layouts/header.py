@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.files.cells.sheets import Sheet, with_units
 from ivhost.files.meaning import correction
 from ivhost.files.meaning.columns import describe, names_points
@@ -55,6 +56,12 @@ def _is_names(cells: list[str], below: list[str]) -> bool:
     return any(map(_is_bare_name, filled[1::2])) or (len(filled) > 2 and bool(_VALUE.match(below[0])))
 
 
+def _unaligned(names: list[str], line: int) -> Iterator[Fact]:
+    for subject in set(map(_subject, names)) & _STC.keys():
+        warning = f"line {line}: the values do not line up with their names, so the {subject} was not used"
+        yield Fact(subject, line, Rank.UNUSED, warning=warning)
+
+
 def _table(sheet: Sheet, names: list[str], rows: range, decimal: str) -> tuple[list[Fact], int]:
     """What the rows beneath some names state, and where those end. A summary has one row for each curve."""
     if completed := with_units(names, sheet.rows[rows.start]):
@@ -67,7 +74,9 @@ def _table(sheet: Sheet, names: list[str], rows: range, decimal: str) -> tuple[l
         if index > rows.start and not (is_alike or (cells and re.search(r"\d", cells[0]))):
             return found, index
         marks = frozenset(cell.lower() for cell in cells[:1])
-        facts = (state(name, [value], index + 1, decimal) for name, value in _beneath(names, cells))
+        if not (pairs := _beneath(names, cells)):
+            found += _unaligned(names, index + 1)
+        facts = (state(name, [value], index + 1, decimal) for name, value in pairs)
         found += [fact._replace(marks=fact.marks or marks) for fact in facts if fact]
     return found, rows.stop
 
@@ -94,7 +103,9 @@ def _statements(sheet: Sheet, indices: range, decimal: str) -> Iterator[Fact]:
             yield from _line(sheet, index, indices, decimal)
             continue
         found, end = _table(sheet, cells, range(index + 1, indices.stop), decimal)
-        if end - index < 5 or not names_points([describe(*column) for column in enumerate(cells)]):
+        columns = [describe(*column) for column in enumerate(cells)]
+        are_points = end - index > FEWEST_POINTS and names_points(columns)
+        if not are_points and 2 * sum("stc" in column.tags for column in columns) <= len(columns):
             yield from found
 
 
@@ -109,8 +120,12 @@ def _unless_nominal(sheet: Sheet, fact: Fact) -> Fact:
     if fact.value is None or fact.value != _STC.get(fact.subject):
         return fact
     near = range(max(0, fact.line - _HEADING_REACH), fact.line)
-    is_nominal = any(correction.mentions_stc(sheet.text(index)[:_WIDEST]) for index in near)
-    return fact._replace(rank=Rank.DOUBTFUL) if is_nominal else fact
+    if not any(correction.mentions_stc(sheet.text(index)[:_WIDEST]) for index in near):
+        return fact
+    doubt = (
+        f"line {fact.line}: the {fact.subject} {fact.value:g} was used, but may only be that of STC results"
+    )
+    return fact._replace(rank=Rank.DOUBTFUL, warning=doubt)
 
 
 def read_facts(sheet: Sheet, indices: range, decimal: str) -> Facts:
@@ -122,7 +137,8 @@ def read_facts(sheet: Sheet, indices: range, decimal: str) -> Facts:
 
 def name_facts(names: list[str], line: int, decimal: str) -> Facts:
     """What the names of a curve state: those of its columns or its sheet, such as "45 °C" or "STC"."""
-    found = [fact for name in names for fact in inline_conditions(name, line, decimal)]
+    spelled = [re.sub(r"(?<=[_ ]\d\d)C\b", " °C", name).replace("_", " ") for name in names]  # I_45C
+    found = [fact for name in spelled for fact in inline_conditions(name, line, decimal)]
     found += [fact for name in names for fact in correction.correction_of(name, line, [])]
     return gathered(found)
 

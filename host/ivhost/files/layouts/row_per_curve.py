@@ -8,11 +8,12 @@ import numpy as np
 
 from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
-from ivhost.files.cells.sheets import SEPARATORS, Sheet, split_line
+from ivhost.files.cells.sheets import SEPARATORS, Sheet, split_line, with_units
 from ivhost.files.layouts.general.titles import described
 from ivhost.files.layouts.header import read_facts
 from ivhost.files.layouts.row_cells import items, labelled, row_facts, row_trace
 from ivhost.files.layouts.trace import Source, Trace, check_count, of_pair
+from ivhost.files.meaning.axes import first_is_voltage
 from ivhost.files.meaning.columns import (
     CURRENT,
     VOLTAGE,
@@ -24,13 +25,15 @@ from ivhost.files.meaning.columns import (
     renderings,
 )
 from ivhost.files.meaning.facts import merged
-from ivhost.files.meaning.numbers import decimal_marks, split_number
-from ivhost.files.meaning.statements import COMMENT, header_decimal
+from ivhost.files.meaning.numbers import decimal_marks, is_blank, split_number
+from ivhost.files.meaning.statements import COMMENT, TOTALS, header_decimal
+from ivhost.files.messages import quoted
 from ivhost.files.options import ReadOptions
 
 _SEARCHED, _SAMPLED = 100, 20  # lines
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
-_BRACKETED = re.compile(r'(?<!["(\[])(\[[^\[\]"]{15,}\])(?!")')
+_BRACKETED = re.compile(r"\[\[.*?\]\]|\[[^\[\]]{15,}\]")
+_PAIR = re.compile(r"(?:^|[#(\[])\s*([-+.\deE]+)\s*[,*]\s*([-+.\deE]+)\s*(?=[#)\]]|$)")
 _LEAST_SPAN = 0.5  # of the largest voltage: what one sweep covers
 
 
@@ -40,6 +43,7 @@ class _Curve(NamedTuple):
     pair: Pair
     places: set[int]
     cells: Callable[[list[str]], tuple[list[str], list[str]]]
+    warning: str = ""
 
 
 def _cell(cells: list[str], column: Column) -> str:
@@ -51,24 +55,61 @@ def _is_list(cell: str) -> bool:
     return len(parts) >= FEWEST_POINTS and sum(map(bool, map(split_number, parts[:9]))) >= FEWEST_POINTS
 
 
+def _in_order(first: list[str], second: list[str]) -> bool | None:
+    """Whether the first list holds the voltages, if the curve's shape can tell."""
+    both = [
+        (x.value(), y.value())
+        for a, b in zip(first, second, strict=False)
+        if (x := split_number(a)) and (y := split_number(b))
+    ]
+    return first_is_voltage(*np.transpose(both)) if len(both) >= FEWEST_POINTS else None
+
+
+def _halves(cell: str) -> tuple[list[str], list[str]]:
+    found = _PAIR.findall(cell)
+    return [both[0] for both in found], [both[1] for both in found]
+
+
+def _paired(columns: list[Column], sample: list[list[str]]) -> list[_Curve]:
+    """One cell holds the points, each as "(V, I)" or "V*I". They are taken only if their shape agrees."""
+    column = next((column for column in columns if _in_order(*_halves(_cell(sample[0], column)))), None)
+    if column is None:
+        return []
+    bare = Column(column.position)
+    return [_Curve(Pair(bare, bare), {bare.position}, lambda row: _halves(_cell(row, bare)))]
+
+
 def _lists(columns: list[Column], sample: list[list[str]], line: int, options: ReadOptions) -> list[_Curve]:
     listed = [column for column in columns if any(_is_list(_cell(cells, column)) for cells in sample)]
     if len(listed) < 2 or any(split_number(column.title) or _is_list(column.title) for column in columns):
         return []
+    warning = ""
     if options.columns:
         pairs = list(filter(None, [chosen_pair(columns, options.columns)]))
     elif names_points(listed):
         pairs = find_pairs(listed, line)
         pairs = [pair for pair, repeats in zip(pairs, renderings(pairs, False), strict=True) if not repeats]
+    elif names_points(columns):
+        return []
     else:
-        raise IvtracerError(
-            f"line {line}: which lists hold voltage and current cannot be told: give their columns with "
-            f"--columns, such as --columns {listed[0].position + 1},{listed[1].position + 1}"
+        cells = next((cells for cells in sample if all(_is_list(_cell(cells, c)) for c in listed)), [])
+        in_order = _in_order(*(items(_cell(cells, c)) for c in listed)) if len(listed) == 2 else None
+        if in_order is None:
+            raise IvtracerError(
+                f"line {line}: which lists hold voltage and current cannot be told: give their columns with "
+                f"--columns, such as --columns {listed[0].position + 1},{listed[1].position + 1}"
+            )
+        pairs = [Pair(*listed[:: 1 if in_order else -1])]
+        warning = (
+            f"line {line}: by the curve's shape, {quoted(pairs[0].voltage.title)} was taken as the voltage; "
+            "--columns settles it"
         )
 
     def curve(pair: Pair) -> _Curve:
         places = {column.position for column in pair}
-        return _Curve(pair, places, lambda row: (items(_cell(row, pair[0])), items(_cell(row, pair[1]))))
+        return _Curve(
+            pair, places, lambda row: (items(_cell(row, pair[0])), items(_cell(row, pair[1]))), warning
+        )
 
     return list(map(curve, pairs))
 
@@ -106,11 +147,11 @@ def _numbered(columns: list[Column], sample: list[list[str]]) -> list[_Curve]:
 
 def _rows(sheet: Sheet, separator: str, indices: range) -> Iterator[tuple[int, list[str]]]:
     for index in indices:
-        if not sheet.lines:
-            cells = sheet.rows[index]
-        else:  # some programs leave a list in brackets without quotes
-            cells = split_line(_BRACKETED.sub(r'"\1"', sheet.lines[index]), separator)
-        if cells and not COMMENT.match(cells[0]):
+        text = sheet.text(index)
+        if "[" in text and '"' not in text:  # some programs leave a list in brackets without quotes
+            text = _BRACKETED.sub(r'"\g<0>"', text)
+        cells = split_line(text, separator) if sheet.lines else sheet.rows[index]
+        if cells and not COMMENT.match(cells[0]) and not TOTALS.fullmatch(cells[0]):
             yield index + 1, cells
 
 
@@ -127,13 +168,18 @@ def _headers(sheet: Sheet) -> Iterator[tuple[int, str]]:
 def _table(sheet: Sheet, header: int, separator: str, options: ReadOptions) -> list[Trace]:
     titles = split_line(sheet.text(header).lstrip("#% "), separator) if sheet.lines else sheet.rows[header]
     below = range(header + 1, len(sheet.rows))
+    for _, row in _rows(sheet, separator, below[:1]):
+        if (completed := with_units(titles, row)) or all(map(is_blank, row)):
+            titles, below = completed or titles, below[1:]
     sample = [cells for _, cells in _rows(sheet, separator, below[:_SAMPLED])]
     if len(titles) < 2 or not sample or not re.search(r"\d", "".join(sample[0])):
         return []
     if not len(titles) / 2 < max(map(len, sample[:2])) <= len(titles) or len(sample[0]) < 2:
         return []
     columns = described(titles)
-    curves = _lists(columns, sample, header + 1, options) or _numbered(columns, sample)
+    curves = (
+        _paired(columns, sample) or _lists(columns, sample, header + 1, options) or _numbered(columns, sample)
+    )
     if not curves:
         return []
     check_count(sum(bool(sheet.text(index).strip()) for index in below) * len(curves))
@@ -151,6 +197,7 @@ def _table(sheet: Sheet, header: int, separator: str, options: ReadOptions) -> l
                 if len(cells) > len(titles):
                     raise IvtracerError(f"line {line}: {len(cells)} cells for {len(titles)} columns")
                 trace = row_trace(curve.cells(cells), curve.pair, line, facts, options)
+                trace.warnings.extend(filter(None, [curve.warning]))
                 traces.append(trace._replace(label=curve.pair.current.title * (len(curves) > 1)))
             except IvtracerError as error:
                 failures.append(error)

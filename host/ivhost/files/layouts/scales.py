@@ -19,7 +19,7 @@ _MOST_MODULE_VOLTS = 100  # above it the curve is a string's, whose current is n
 _MOST_A_CM2, _MOST_MA_CM2 = 1.0, 150
 # What is left of a unit that could not be read: a damaged µ, a factor, counts.
 _UNREAD_UNIT = re.compile(
-    r"[(\[/_ ](?!PV)[^\s(\[/_]{1,3}[AV](?![a-z])|[^\w ]a$|[x×*] ?10|cm[2²^-]"
+    r"[(\[/_ ](?!PV)[^\s(\[/_]{1,3}[AV](?![A-Za-z])|[^\w ]a$|[x×*] ?10|cm[2²^-]"
     r"|[(\[][^)\]]*(?:cm|\d ?[e^]|[x×*] ?\d|%|a\.u|count|digit)"
 )
 

@@ -1,5 +1,7 @@
 """Which of two columns without names is the voltage, going by the physics of a solar cell."""
 
+from itertools import product
+
 import numpy as np
 
 from ivcore.compat import Array
@@ -9,10 +11,12 @@ _FITTED = 120  # points
 # The single-diode model's reach, as shares of Voc and of Voc / Isc: n kT/q, and the series resistance.
 _THERMAL, _SERIES = (0.02, 0.2), (0.0, 0.5)
 _GRID, _ZOOMS = 9, 3
-_CLEARLY = 1.6  # times the misfit of the other reading
-_GOOD_FIT, _BEST_FIT = 0.02, 2e-4  # as shares of the axes; below the second, only the grid's steps show
-# A quarter of Isc moves the voltage by kT/q ln(4/3) or more, 1 % of silicon's Voc. Flatter is a current.
-_FLAT = 0.006
+# Misfits, as shares of the axes. The worse reading must miss by this many times as much as the better:
+# more where that is poor too, since a measured cracked module fitted up to 1.5 times better swapped.
+_CLEARLY, _CLEARLY_IF_POOR = 1.6, 2.5
+_BEST_FIT, _GOOD_FIT, _POOR_FIT = 2e-4, 0.003, 0.02  # below the first, only the grid's steps show
+_FLAT = 0.025  # a slope; that of voltage on current is at least kT/q over Voc, which is 0.035 for silicon
+_PLATEAU_WIDTHS = (0.12, 0.25)
 _DARK_BEND = 0.2
 
 
@@ -27,9 +31,9 @@ def first_is_voltage(x: Array, y: Array) -> bool | None:
         late = _at(0.5, y, x) - _at(0.5, x, y)
         return None if abs(late) < _DARK_BEND else bool(late > 0)
     as_given, swapped = (max(_misfit(*both), _BEST_FIT) for both in ((x, y), (y, x)))
-    if min(as_given, swapped) < min(_GOOD_FIT, max(as_given, swapped) / _CLEARLY):
-        flat = _has_plateau(y, x) if as_given < swapped else _has_plateau(x, y)
-        return None if flat and min(as_given, swapped) > _GOOD_FIT / 4 else as_given < swapped
+    better, worse = sorted((as_given, swapped))
+    if better < _POOR_FIT and worse > better * (_CLEARLY if better < _GOOD_FIT else _CLEARLY_IF_POOR):
+        return as_given < swapped
     plateaus = _has_plateau(x, y), _has_plateau(y, x)  # no one diode makes a curve with steps
     return plateaus[0] if plateaus[0] != plateaus[1] else None
 
@@ -40,13 +44,12 @@ def _at(places: Array | float, x: Array, y: Array) -> Array:
 
 
 def _has_plateau(x: Array, y: Array) -> bool:
-    """Whether `y` stays level over some quarter of `x`."""
-    for start in np.arange(0, 0.75, 0.05):
-        inside = (x >= start) & (x <= start + 0.25)
-        if inside.sum() >= 3 and np.ptp(x[inside]) > 0.18:
-            line = np.polyfit(x[inside], y[inside], 1)
-            scatter = np.std(y[inside] - np.polyval(line, x[inside])) / np.sqrt(inside.sum())
-            if 0.25 * abs(line[0]) + 7 * scatter < _FLAT:
+    """Whether `y` stays level over some stretch of `x`, beyond what its noise could feign."""
+    for start, width in product(np.arange(0, 0.8, 0.04), _PLATEAU_WIDTHS):
+        inside = (x >= start) & (x <= start + width)
+        if inside.sum() >= 4 and np.ptp(x[inside]) > 0.7 * width:
+            (slope, _), spread = np.polyfit(x[inside], y[inside], 1, cov=True)
+            if abs(slope) + 3 * np.sqrt(spread[0, 0]) < _FLAT:
                 return True
     return False
 

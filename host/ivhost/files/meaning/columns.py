@@ -15,9 +15,11 @@ VOLTAGE, CURRENT = "voltage", "current"
 CORRECTED_TAGS = word_set("cor corr corrected translated korr korrigiert corrige corregida stc")
 
 _WORDS = {
-    VOLTAGE: "v u voltage voltages volt volts spannung spannungen tension tensiones tensione tensao voltaje "
-    "spanning spenning jannite gerilim napiecie napeti potential bias напряжение 电压 電圧 電壓 전압",
+    VOLTAGE: "v u voltage voltages volt volts spannung spannungen tension tensions tensiones tensione "
+    "tensioni tensao tensoes voltaje voltajes spanning spenning jannite gerilim napiecie napeti potential "
+    "bias напряжение 电压 電圧 電壓 전압",
     CURRENT: "i j current currents curr amp amps amperage strom stromstarke stromdichte courant intensite "
+    "strome courants corrientes correnti correntes "
     "corriente intensidad corrente stroom prad proud virta akim ток 电流 電流 전류",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
@@ -34,7 +36,9 @@ _OTHER_QUANTITIES = word_set(
 _NOT_MEASURED = word_set("set setpoint source control target fit fitted calc model sim predicted abs")
 _FILTERED = word_set("flt filt filtered smooth smoothed")
 _SWEEPS = word_set("dark light dunkel hell illum fwd rev forward reverse raw")
-_OTHER_TAGS = word_set("meas measured pv dc mod module cell panel out load dut opc d l")
+_OTHER_TAGS = word_set(
+    "meas measured pv dc mod module cell panel out load dut opc d l list curve data array trace"
+)
 _TAGS = "|".join(_SWEEPS | CORRECTED_TAGS | _FILTERED | _NOT_MEASURED | _NOT_POINTS | _OTHER_TAGS)
 _TAGGED = re.compile(
     rf"([vuijteg])({_TAGS})|({'|'.join(_SWEEPS)}|pv|cell|modul|module)([vuijt]|{'|'.join(_ROLES)})"
@@ -90,6 +94,8 @@ def describe(position: int, title: str) -> Column:
             return Column(position, title)
         unit, by_unit, tags = None, None, tags | {title[-1].lower()}
     role = next(iter(roles)) if len(roles) == 1 else by_unit
+    if tags & CORRECTED_TAGS:
+        tags -= {"to"}
     if tags & _NOT_POINTS or len(words) > 5:
         role = None
     return Column(position, title, role, unit, tags, len(roles) == 1, bool(_DENSITY.intersection(words)))

@@ -5,7 +5,7 @@ from typing import Any
 
 from ivhost.files.meaning.columns import CORRECTED_TAGS, Pair
 from ivhost.files.meaning.correction import CORRECTED, STC_C, STC_W_M2, unclear_correction
-from ivhost.files.meaning.facts import Fact, Facts
+from ivhost.files.meaning.facts import Fact, Facts, differ
 from ivhost.files.meaning.origin import Origin
 from ivhost.files.meaning.times import parse_time
 from ivhost.files.options import ReadOptions
@@ -29,7 +29,11 @@ def as_corrected(facts: Facts, pair: Pair, warnings: list[str]) -> tuple[Facts, 
     if not tagged and not (said and said.text == CORRECTED):
         if irradiance and not said:
             said = unclear_correction(f"corrected to {irradiance:g} W/m²", facts["target_irradiance"].line)
-        warnings += [said.warning] if said and said.warning else []
+        is_near_stc = all(
+            subject not in facts or not differ(Fact(subject, 0, value=value), facts[subject])
+            for subject, value in (("irradiance", STC_W_M2), ("temperature", STC_C))
+        )
+        warnings += [said.warning] if said and said.warning and not is_near_stc else []
         return facts, False
     temperature = value_of(facts, "target_temperature")
     temperature = STC_C if temperature is None or "stc" in pair.tags else temperature

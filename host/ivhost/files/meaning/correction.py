@@ -21,10 +21,13 @@ _METHOD = word_pattern(
     "corrections? translation conversion normali[sz]ation correccion correzione correcao",
     "korrektur umrechnung",
 )
-_STC = re.compile(r"\b(?:stc|cem)\b|standard ?test ?(?:cond|beding)|condi\w+ (?:standard|estandar)|标准测试")
+_STC = re.compile(
+    r"\b1000 ?w m ?2\D{1,8}25\b|"
+    r"\b(?:stc|cem)\b|standard ?test ?(?:cond|beding)|condi\w+ (?:standard|estandar)|标准测试"
+)
 _NO = word_pattern(
     "no not none non nein nicht keine false off disabled aus nao without ohne sans sin senza be raw "
-    "uncorrected 0"
+    "uncorrected"
 )
 _YES = word_pattern("yes true on applied enabled ja ein oui si sim 1")
 _RESULT = word_pattern(
@@ -54,20 +57,23 @@ def correction_of(text: str, line: int, stated: list[Fact]) -> list[Fact]:
 
     "Pmax corrected to STC: 263" is about a result, and "Correction to STC: off" says that there was none.
     """
-    words = _words(text)
+    words = re.sub(r"\b(?:iec|en) ?60891\b", "", _words(text))
     bare = _POINTS.sub("", words).strip()
     if _AS_MEASURED.fullmatch(bare):
         return [Fact("correction", line, text=MEASURED)]
-    is_stc, is_done = _STC.search(words), _DONE.search(words)
-    is_named = is_done or _METHOD.search(words) or bare == "stc"
-    if not is_named or not (is_stc or (is_done and len(stated) == 2)) or _RESULT.search(words):
+    is_stc, done = _STC.search(words), _DONE.search(words)
+    named = done or _METHOD.search(words)
+    if not (named or bare in ("stc", "conditions stc")) or _RESULT.search(words):
         return []
     answer = _words(re.split(r"[:;,=\t]", text.strip(":;,=\t "))[-1])
-    if _NO.search(re.sub(r"\d+", "", words)) or answer == "0":
+    if answer == "0" or _NO.fullmatch(answer) or (named and _NO.search(words, 0, named.end())):
         return []
     if re.fullmatch(r"[\d ]+[a-z]{0,2}", answer) and answer != "1" and not stated:
         return []  # a number under that name
-    if not (is_done or bare == "stc" or _YES.fullmatch(answer)):
+    if not (is_stc or (done and len(stated) == 2)):
+        is_hint = done and (_YES.fullmatch(answer) or _POINTS.search(words) or "noct" in words) and not stated
+        return [unclear_correction(text, line)] if is_hint and not re.search(r"\d", words) else []
+    if not (done or bare == "stc" or _YES.fullmatch(answer) or (named and answer in ("stc", "to stc"))):
         return [unclear_correction(text, line)]
     target = {"irradiance": STC_W_M2, "temperature": STC_C} | {fact.subject: fact.value for fact in stated}
     targets = [Fact(f"target_{subject}", line, value=value) for subject, value in target.items()]

@@ -91,7 +91,9 @@ def dealt(fact: Fact, curves: Sequence[frozenset[str]]) -> list[Fact]:
     matches = [[by_mark[mark] for mark in marks if mark in by_mark] for marks in curves]
     if len(curves) > 1 and len(by_mark) == len(peers) and all(len(match) == 1 for match in matches):
         return [match[0] for match in matches]
-    are_sensors = all(peer.marks for peer in peers) and len({peer.line for peer in peers}) == 1
+    are_sensors = (
+        len({peer.marks for peer in peers}) == len(peers) and len({peer.line for peer in peers}) == 1
+    )
     if len(peers) == len(curves) and not are_sensors:
         return list(peers)
     if fact.subject in Origin._fields and len({peer.text for peer in peers}) > 1 and len(curves) > 1:

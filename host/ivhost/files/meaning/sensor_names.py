@@ -27,11 +27,12 @@ def word_pattern(words: str, stems: str = "") -> re.Pattern[str]:
 
 _THERMOMETER = word_pattern(
     "t tc tm tp tb tcell? tzelle tmod tmodule? tpv tback tbom tpanel tsurf tamb tair modt pt rtd ntc ds",
-    r"(?<!at)temp(?![osl]\b|lat) teplot lampotil sicakl homersek thermo termo(?!d) температур θερμοκρασ "
-    "温度 溫度 온도",
+    r"(?<!at)temp(?![osl]\b|lat) teplot lampotil sicakl homersek therm[oi] term[oi](?![dn]) температур "
+    "θερμοκρασ 温度 溫度 온도",
 )
 _LIGHT_METER = word_pattern(
-    "g e ee gi gt gm gti geff gmod gref eeff irr pin suns? pyr pyra pyro spn cmp smp intensity",
+    "g e ee gi gt gm gti geff gmod gref eeff irr pin suns? pyr pyra pyro spn cmp smp intensity"
+    r" ref.?cell$",
     r"irrad irrag strahlung stral+n?ing indstral ensoleil eclairem rayonnem radia[ctzs] insola pyrano pirano "
     r"poa\b illumination naslonecz promieniow ozaren isinim sateily besugarz облуч освещ излуч "
     "инсоляц ακτινοβολ 辐照 輻照 辐射 光强 光照 照度 日射 일사",
@@ -50,20 +51,20 @@ _FILLER = word_pattern(
     r"\d+ \w of the at and on de du des la le del della di do da der van et und bei con face parte "
     "measured measurement meas gemessene? mesuree? medid[ao] misurat[ao] mean avg average mittel moyenne "
     "media actual test conditions? used model value reading start end before after opc dark light solar "
-    "solaire solare sun effective eff global globale array level tilted incident total chuck stage si"
+    "solaire solare sun effective eff global globale array level tilted incident total chuck stage si silicon"
 )
 # A coefficient, a rating, a limit or a result.
 _NO_READING = word_pattern(
     "stc noct nmot nominal nominale nom rated rating operating max min limit range threshold tolerance "
-    "setpoint set target alpha alfa beta gamma kappa tk isc voc uoc pmax pmp pmpp mpp p power leistung delta "
-    "diff difference dev std error uncertainty type mode modo method source unit units offset factor gain "
-    "serial sn id name colou?r correction",
+    "setpoint set target alpha alfa beta gamma kappa tk isc voc uoc pmax pmp pmpp mpp p power leistung "
+    r"delta diff difference dev std error uncertainty type(?!.[jkt]\b) mode modo method source unit units "
+    "offset factor gain serial sn id name colou?r correction",
     "coef koef calib kalib stabil sensitiv",
 )
 _ELSEWHERE = {
     "temperature": word_pattern(
         "amb tamb air tair aire aria room outdoor outside ext ref monitor internal inst instrument tracer "
-        "chamber",
+        "chamber heatsink sink lamp water battery cpu board pcb mosfet shunt load box dew",
         "ambi umgeb luft aussen omgeving otocz exteri estern refer "
         "riferim pyrano pirano окруж возд 环境 気温",
     ),
@@ -97,7 +98,8 @@ def sensor_of(name: Name, words: str) -> tuple[str, Rank] | None:
     if rest.strip():  # with words that are not known, the unit must vouch for it
         if name.unit and not by_unit:
             return None
-        return subject, Rank.DOUBTFUL if by_unit and (is_module or subject == "irradiance") else Rank.UNUSED
+        is_likely = by_unit and (is_module or subject in subjects or subject == "irradiance")
+        return subject, Rank.DOUBTFUL if is_likely else Rank.UNUSED
     if not name.unit and _SENSOR.search(words):  # "Irradiance sensor: 2" may only say which
         return subject, Rank.DOUBTFUL
     if _CELL.search(words) and not _REFERENCE_CELL.search(words):

@@ -58,7 +58,14 @@ LAYOUTS = {
             *([*row, str(V.tolist()), str(current(row).tolist())] for row in LOG),
         ]
     ),
+    "pairs in one cell": log("iv", lambda i: f'"{np.c_[V, i].tolist()}"'),
+    "pairs with stars": log("iv", lambda i: "V*I#" + "#".join(joined(point, "*") for point in np.c_[V, i])),
     "numbered": NUMBERED,
+    "numbered, a row of units and one of totals": NUMBERED.replace(
+        "\n", "\n,,," + ",V" * 40 + ",A" * 40 + "\n", 1
+    )
+    + f"Total,,,,{joined(2 * V)},{joined(LIGHT)}\n",
+    "names in capitals": lists("{}", ";").replace("volts_curve,amps_curve", "VOLTS_CURVE,AMPS_CURVE"),
     "numbered, decimal commas": german(NUMBERED),
     "numbered in turn": log(
         ",".join(f"U_{n:03} [V],I_{n:03} [A]" for n in COUNT), lambda i: joined(np.c_[V, i].ravel())
@@ -103,8 +110,10 @@ def test_a_missing_reading_in_a_list_is_named(read):
     assert first.curve.points == 39 and "line 2: 1 of the points" in first.warnings[0]
 
 
-def test_lists_with_unknown_names_need_the_flag(read):
-    text = lists("{}", ";").replace("volts_curve,amps_curve", "x,y")
+def test_lists_with_unknown_names_are_known_by_their_shape_or_need_the_flag(read):
+    _, item = read(log("x,y", lambda i: f"{joined(i, ';')},{joined(V, ';')}"))
+    assert holds(item) and "'y' was taken as the voltage" in item.warnings[0]
+    text = log("x,y,z", lambda i: ",".join(joined(values, ";") for values in (V, i, V * i)))
     with pytest.raises(IvtracerError, match="--columns 5,6"):
         read(text)
     assert holds(read(text, columns=("x", "y"))[1])

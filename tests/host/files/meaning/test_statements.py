@@ -73,6 +73,11 @@ def test_a_value_that_is_not_used_is_mentioned(read, name, in_column):
     )
 
 
+def test_values_that_do_not_line_up_with_their_names_are_not_used(read):
+    (item,) = read("Pmax,Voc,G,T\n250,,,,812,47.5\nPmax STC,Voc STC,Isc STC,G,T\n260,38,9,1000,25\n" + CLEAN)
+    assert conditions(item) == (None, None) and "do not line up" in item.warnings[0]
+
+
 def test_an_unknown_name_in_the_unit_of_irradiance_is_used_with_a_warning(read):
     (item,) = read("Jua (W/m2),812\n" + CLEAN)
     assert item.curve.irradiance == 812 and "'Jua (W/m2)' was taken" in item.warnings[0]
@@ -88,6 +93,8 @@ ONE_FOR_EACH = {
     "names repeated": "T (C),25,T (C),45\nV,I,V,I\n" + SIDE_BY_SIDE,
     "one name": "Temperature (C),25,,45\nV,I,V,I\n" + SIDE_BY_SIDE,
     "numbered names": "T2,45\nT1,25\nV1,I1,V2,I2\n" + SIDE_BY_SIDE,
+    "names over values": "T (C),,T (C)\n25,,45\nV,I,V,I\n" + SIDE_BY_SIDE,
+    "at the end of the names": "V_25C,I_25C,V_45C,I_45C\n" + SIDE_BY_SIDE,
     "bare values above": "25 °C,,45 °C\nV,I,V,I\n" + SIDE_BY_SIDE,
     "in the names": "V,I @ 25 °C (A),I @ 45 °C (A)\n" + rows("{v},{i},{i}"),
     "numbered columns": "V1,I1,V2,I2,T1,T2\n" + rows("{v},{i},{v},{i},25,45"),
@@ -131,6 +138,9 @@ MEASURED = "Irradiance,812\nTemperature,47.5\n"
         "Correction to STC\tTrue",
         "# STC-corrected I-V curve (IEC 60891, procedure 1)",
         "Data type: STC",
+        "Correction,STC",
+        "Curve data;corrected to 1000 W/m2, 25 C",
+        "Note: corrected to STC, no further correction is needed",
         "Kennlinie auf STC umgerechnet",
         "Courbe corrigée aux conditions STC",
         "Curva;corregida a 1000 W/m2 y 25 °C",
@@ -149,6 +159,7 @@ def test_corrected_points_are_at_stc_whatever_was_measured(read, line, flags):
         ("Corrected to STC,0", False),
         ("Data not corrected to STC", False),
         ("Pmax corrected to STC,263.1", False),
+        ("Curve data: corrected to NOCT", True),
         ("STC correction: IEC 60891", True),
         ("Corrected to STC\nPmax,263.1", True),
     ],

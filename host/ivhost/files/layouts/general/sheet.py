@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
+from ivhost.files.cells.long_text import LongRows
 from ivhost.files.cells.sheets import Sheet
 from ivhost.files.layouts.general import gaps, sweeps
 from ivhost.files.layouts.general.blocks import Block
@@ -118,8 +119,7 @@ def _margin_facts(sheet: Sheet, block: Block, decimal: str) -> Facts:
     edge = max(column.position for pair in block.pairs for column in pair) + 1
     edge = next((column.position for column in block.columns[edge:] if not column.title), len(block.columns))
     rows = range(block.header, min(block.rows.stop, block.rows.start + NOTE_LINES))
-    margin = [sheet.rows[index][edge:] for index in rows]
-    return read_facts(Sheet("", [[]] * rows.start + margin, "\t"), rows, decimal) if any(margin) else {}
+    return read_facts(Sheet("", LongRows(sheet.rows, lambda cells: cells[edge:]), "\t"), rows, decimal)
 
 
 def _pairs(table: _Table) -> list[Pair]:

@@ -1,5 +1,7 @@
 """A Keithley 2400-series buffer, as saved to USB: "Reading" and "Value", each followed by its "Unit"."""
 
+from statistics import mode
+
 from ivhost.errors import IvtracerError
 from ivhost.files.layouts.general import reading
 from ivhost.files.layouts.trace import Source, Trace, stating
@@ -11,10 +13,16 @@ _HEADER_LINES = 20
 def read(source: Source) -> list[Trace]:
     sheet = source.sheets[0]
     top = list(sheet.rows[:_HEADER_LINES])
-    header = next((n for n, cells in enumerate(top[:-1]) if {"Reading", "Unit"} <= set(cells)), None)
+    words = [[cell.capitalize() for cell in cells] for cells in top]
+    header = next((n for n, cells in enumerate(words[:-1]) if {"Reading", "Unit"} <= set(cells)), None)
     if header is None or source.options.columns:
         return []
-    units = {n - 1: sheet.cell(header + 1, n) for n, title in enumerate(top[header]) if title == "Unit"}
+    below = range(header + 1, len(top))
+    units = {
+        place - 1: mode(sheet.cell(index, place) for index in below)
+        for place, title in enumerate(words[header])
+        if title == "Unit"
+    }
     if not _NAMES.keys() & units.values():
         return []
     if sorted(units.values()) != sorted(_NAMES):

@@ -11,8 +11,10 @@ def read(source: Source) -> list[Trace]:
     top = list(sheet.rows[:_HEADER_LINES])
     if ["[Curve Data]"] not in top or not sheet.cell(0, 0).startswith("PVK"):
         return []
-    changed = {n: list(filter(None, cells)) for n, cells in enumerate(top[: top.index(["[Curve Data]"])])}
-    changed |= {1: ["Date", *top[1]], 2: ["Time", *top[2]]}
+    changed = {1: ["Date", *top[1]], 2: ["Time", *top[2]]}
+    if ["[Settings]"] in top[:-2]:  # its last value, the comment, may be missing
+        values = top.index(["[Settings]"]) + 2
+        changed[values] = list(filter(None, top[values]))
     name = next((cells[1] for cells in top if len(cells) > 1 and cells[0] == "Name"), "")
     traces = reading.read(source._replace(sheets=[sheet.with_rows(changed)]))
     return stating(traces, instrument="PV-KLA", module=name)
