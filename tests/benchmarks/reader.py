@@ -1,16 +1,20 @@
-"""The reader's cost from 10,000 points up to its limit, and how quickly it refuses more.
+"""The reader's cost from small files up to its limit, and how quickly it refuses more.
 
 python -m tests.benchmarks.reader
 """
 
 import tempfile
+import time
+import timeit
 from pathlib import Path
 
 import numpy as np
 
+from ivhost.files import read_curves
 from ivhost.files.cells.source import MAX_BYTES, MAX_POINTS
 from tests.benchmarks.process import cost_of
 
+SMALL = 128  # points, as the device sweeps
 READ = """
 import sys, time
 from ivhost.errors import IvtracerError
@@ -43,10 +47,22 @@ def report(name, path, text, count):
     print(f"{name:28} {count:9,} rows: {float(seconds):6.2f} s CPU, {each}, points: {outcome}")
 
 
+def report_small(path):
+    """One small file, from its path to a screened curve."""
+    notes = "# time: 2026-06-01T11:30:00Z\n# irradiance_w_m2: 812.4\n# temperature_c: 47.1\n"
+    for name, layout in LAYOUTS.items():
+        path.write_text(notes + layout(rows_of(SMALL)))
+        each = (
+            min(timeit.repeat(lambda: read_curves(path), timer=time.process_time, number=20, repeat=9)) / 20
+        )
+        print(f"{name:28} {SMALL:9,} rows: {1e3 * each:6.2f} ms CPU a file")
+
+
 def main():
     print("target: the same cost a row at every size, and a quick refusal past the limits")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "curve.csv")
+        report_small(path)
         for name, layout in LAYOUTS.items():
             for count in (MAX_POINTS // 100, MAX_POINTS // 10, MAX_POINTS):
                 report(name, path, layout(rows_of(count)), count)

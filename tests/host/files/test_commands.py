@@ -68,3 +68,14 @@ def test_a_damaged_sweep_gets_its_warning(cli, save, word):
 def test_the_flags_and_the_module_file_load_no_numpy():
     code = "import sys, ivhost.cli.file_options, ivhost.files.module_file; print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_a_corrected_curve_is_not_translated_again(cli, save):
+    folder = save("cells_in_series = 60\n", "m/module.toml").parent
+    save("# irradiance_w_m2: 1000\n# temperature_c: 25\n" + CLEAN, "m/baseline/a.csv")
+    path = save("Irradiance,700\nTemperature,55\nData,corrected to STC\n" + CLEAN, "m/current/a.csv")
+    (result,) = cli("analyze", path, "--cells", 60, "--json").results
+    assert result["stc"]["p_mp"] == pytest.approx(result["p_mp"], rel=0.001)
+    (result,) = cli("diagnose", folder, "--json").results
+    assert result["loss_pct"] == pytest.approx(0, abs=0.2)
+    assert "already corrected" in " ".join(result["warnings"])

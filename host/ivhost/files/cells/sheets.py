@@ -20,6 +20,7 @@ WORKBOOK = "xlsx"
 _LONG = 3000  # lines
 _LONGEST_TEXT, _LONGEST_LIST = 5, 500  # lines of one quoted cell; numpy wraps an array that it prints
 _WIDE = 500  # characters: such a line holds several curves, and each would split it again
+_KNOWN_BY = 100  # cells
 _SAMPLED = 300
 _QUOTED_LINE = re.compile(r'"[^"]*"')  # a spreadsheet of another locale saves a whole row as one cell
 # Between spaces, a bracket stays with the name before it, and a unit with its number.
@@ -48,6 +49,10 @@ class Sheet(NamedTuple):
     def cell(self, index: int, position: int) -> str:
         row = self.rows[index]
         return row[position] if position < len(row) else ""
+
+    def top(self, lines: int) -> list[list[str]]:
+        """The start of the first rows: enough to know an instrument by."""
+        return [cells[:_KNOWN_BY] for cells in self.rows[:lines]]
 
     def with_rows(self, changed: dict[int, list[str]]) -> "Sheet":
         """A copy in which some rows, given by index, are other ones."""

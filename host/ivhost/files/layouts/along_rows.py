@@ -6,11 +6,11 @@ from typing import NamedTuple
 from ivcore.curves.curve import FEWEST_POINTS
 from ivhost.errors import IvtracerError
 from ivhost.files.cells.sheets import Sheet
-from ivhost.files.layouts.header import cover_facts, read_facts
-from ivhost.files.layouts.row_cells import labelled, row_facts, row_trace
+from ivhost.files.layouts.header import read_facts
+from ivhost.files.layouts.row_cells import from_sheets, labelled, row_facts, row_trace
 from ivhost.files.layouts.trace import Source, Trace, check_count, of_pair
 from ivhost.files.meaning.columns import VOLTAGE, Column, Pair, describe, renderings
-from ivhost.files.meaning.facts import Facts, merged
+from ivhost.files.meaning.facts import merged
 from ivhost.files.meaning.numbers import split_number
 from ivhost.files.meaning.statements import header_decimal
 from ivhost.files.meaning.units import parse_unit
@@ -61,7 +61,7 @@ def _is_swept(row: _Row) -> bool:
     return max(values) - min(values) > 0.3 * max(map(abs, values))
 
 
-def _sheet_traces(sheet: Sheet, cover: Facts, options: ReadOptions) -> list[Trace]:
+def _sheet_traces(sheet: Sheet, options: ReadOptions) -> list[Trace]:
     first = filter(None, (_row(sheet, index) for index in range(min(len(sheet.rows), _SEARCHED))))
     if not any(_is_swept(voltage) for voltage, _ in _pairs(list(first))):
         return []
@@ -76,7 +76,7 @@ def _sheet_traces(sheet: Sheet, cover: Facts, options: ReadOptions) -> list[Trac
     for (voltage, current), pair, repeats in zip(found, pairs, renderings(pairs, False), strict=True):
         above = read_facts(sheet, range(end, min(voltage.at, current.at)), decimal)
         before = row_facts(titles, sheet.rows[current.at], current.at + 1, decimal)
-        facts, end = of_pair(merged(before, above, top, cover), pair, names), max(voltage.at, current.at) + 1
+        facts, end = of_pair(merged(before, above, top), pair, names), max(voltage.at, current.at) + 1
         try:
             if not repeats:
                 traces.append(
@@ -88,10 +88,4 @@ def _sheet_traces(sheet: Sheet, cover: Facts, options: ReadOptions) -> list[Trac
 
 
 def read(source: Source) -> list[Trace]:
-    own = [sheet for sheet in source.sheets if _sheet_traces(sheet, {}, source.options)]
-    cover = cover_facts([sheet for sheet in source.sheets if own and sheet not in own], source.options)
-    return [
-        trace._replace(label=f"{sheet.name} {trace.label}".strip()) if len(own) > 1 else trace
-        for sheet in own
-        for trace in _sheet_traces(sheet, cover, source.options)
-    ]
+    return from_sheets(source, _sheet_traces)

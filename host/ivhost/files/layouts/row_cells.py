@@ -2,20 +2,24 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from statistics import median
 
 import numpy as np
 
 from ivhost.errors import IvtracerError
+from ivhost.files.cells.sheets import Sheet
+from ivhost.files.layouts.general.reading import numeric_lines
+from ivhost.files.layouts.header import cover_facts
 from ivhost.files.layouts.scales import stated_units
-from ivhost.files.layouts.trace import Trace, points_of
+from ivhost.files.layouts.trace import Source, Trace, points_of
 from ivhost.files.meaning.columns import Pair
 from ivhost.files.meaning.conditions import origin_of
-from ivhost.files.meaning.facts import Facts, gathered
+from ivhost.files.meaning.facts import Facts, gathered, merged
 from ivhost.files.meaning.number_columns import Numbers, from_plain, from_written
 from ivhost.files.meaning.numbers import PLAIN, is_blank, split_number
 from ivhost.files.meaning.statements import state
+from ivhost.files.messages import quoted
 from ivhost.files.options import ReadOptions
 
 _ALL_PLAIN = re.compile(rf"(?:{PLAIN}\n)*")
@@ -82,3 +86,23 @@ def labelled(traces: list[Trace], failures: list[IvtracerError]) -> list[Trace]:
         trace._replace(label=name if name and counts[name] == 1 else f"{name} line {trace.line}".strip())
         for trace, name in zip(traces, names, strict=True)
     ]
+
+
+def from_sheets(source: Source, read_sheet: Callable[[Sheet, ReadOptions], list[Trace]]) -> list[Trace]:
+    """The traces of each sheet that has some, with what the other sheets state."""
+    found = [(sheet, read_sheet(sheet, source.options)) for sheet in source.sheets]
+    others = [sheet for sheet, own in found if not own]
+    if len(others) == len(found):
+        return []
+    cover, is_alone = cover_facts(others, source.options), len(found) - len(others) == 1
+    traces = [
+        trace._replace(
+            label=trace.label if is_alone else f"{sheet.name} {trace.label}".strip(),
+            facts=merged(trace.facts, cover),
+        )
+        for sheet, own in found
+        for trace in own
+    ]
+    for sheet in filter(numeric_lines, others):
+        traces[0].warnings.append(f"sheet {quoted(sheet.name)} was left out: --sheet selects it")
+    return traces

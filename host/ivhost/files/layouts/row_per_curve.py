@@ -11,7 +11,7 @@ from ivhost.errors import IvtracerError
 from ivhost.files.cells.sheets import SEPARATORS, Sheet, split_line, with_units
 from ivhost.files.layouts.general.titles import described
 from ivhost.files.layouts.header import read_facts
-from ivhost.files.layouts.row_cells import items, labelled, row_facts, row_trace
+from ivhost.files.layouts.row_cells import from_sheets, items, labelled, row_facts, row_trace
 from ivhost.files.layouts.trace import Source, Trace, check_count, of_pair
 from ivhost.files.meaning.axes import first_is_voltage
 from ivhost.files.meaning.columns import (
@@ -204,14 +204,9 @@ def _table(sheet: Sheet, header: int, separator: str, options: ReadOptions) -> l
     return labelled(traces, failures)
 
 
+def _sheet_traces(sheet: Sheet, options: ReadOptions) -> list[Trace]:
+    return next(filter(None, (_table(sheet, *header, options) for header in _headers(sheet))), [])
+
+
 def read(source: Source) -> list[Trace]:
-    found = []
-    for sheet in source.sheets:
-        tables = (_table(sheet, header, separator, source.options) for header, separator in _headers(sheet))
-        found.append((sheet.name, next(filter(None, tables), [])))
-    is_alone = sum(bool(traces) for _, traces in found) < 2
-    return [
-        trace if is_alone else trace._replace(label=f"{name} {trace.label}".strip())
-        for name, traces in found
-        for trace in traces
-    ]
+    return from_sheets(source, _sheet_traces)

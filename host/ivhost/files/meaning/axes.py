@@ -10,6 +10,7 @@ from ivcore.curves.curve import FEWEST_POINTS
 _FITTED = 120  # points
 # The single-diode model's reach, as shares of Voc and of Voc / Isc: n kT/q, and the series resistance.
 _THERMAL, _SERIES = (0.02, 0.2), (0.0, 0.5)
+_RIDGE = 1e-12 * np.eye(3)  # keeps the least squares solvable for any points
 _GRID, _ZOOMS = 9, 3
 # Misfits, as shares of the axes. The worse reading must miss by this many times as much as the better:
 # more where that is poor too, since a measured cracked module fitted up to 1.5 times better swapped.
@@ -74,7 +75,8 @@ def _misfit(voltage: Array, current: Array) -> float:
         slope = diode / a
         for _ in range(2):
             weights = 1 / np.hypot(slope, 1 + r_s * slope)
-            fitted = (np.linalg.pinv(terms * weights[..., None]) @ (current * weights)[..., None])[..., 0]
+            weighted = (terms * weights[..., None] ** 2).transpose(0, 2, 1)
+            fitted = np.linalg.solve(weighted @ terms + _RIDGE, (weighted @ current)[..., None])[..., 0]
             slope = abs(fitted[:, 1:2] + fitted[:, 2:] * diode / a)
         errors = (((terms @ fitted[..., None])[..., 0] - current) * weights).std(axis=1)
         best = int(errors.argmin())

@@ -1,6 +1,5 @@
 """A whole column of numbers: its decimal mark and its unit are settled for all its cells at once."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from ivhost.files.meaning.numbers import MARKS, NO_READING, OVERFLOW, Written, u
 from ivhost.files.meaning.units import Unit, parse_unit
 from ivhost.files.messages import quoted
 
-_EITHER_WAY = re.compile(r"\n[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}(?=\n)")
+_SIGNS = list(b"+-")
 _POINT, _COMMA = ord("."), ord(",")
 
 
@@ -52,8 +51,13 @@ def from_plain(lines: Array, cells: Sequence[str]) -> Numbers:
     starts = np.flatnonzero(letters == ord("\n"))
     at_marks = np.flatnonzero((letters == _POINT) | (letters == _COMMA))
     marks, either_way = np.zeros(len(cells), np.uint8), np.zeros(len(cells), bool)
-    marks[np.searchsorted(starts, at_marks) - 1] = letters[at_marks]
-    either_way[np.searchsorted(starts, [match.start() for match in _EITHER_WAY.finditer(text)])] = True
+    marked = np.searchsorted(starts, at_marks) - 1
+    marks[marked] = letters[at_marks]
+    is_thirds = starts[marked + 1] - at_marks == 4  # as in 1,234: three places, and up to three before them
+    marked, at_marks = marked[is_thirds], at_marks[is_thirds]
+    first = starts[marked] + 1 + np.isin(letters[starts[marked] + 1], _SIGNS)
+    has_exponent = np.maximum(letters[at_marks + 1], letters[at_marks + 2]) > ord("9")
+    either_way[marked] = (at_marks - first <= 3) & (letters[first] > ord("0")) & ~has_exponent
     return Numbers(lines, values, marks, either_way, {})
 
 

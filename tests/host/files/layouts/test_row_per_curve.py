@@ -127,3 +127,13 @@ def test_one_curve_along_two_rows(read):
 def test_too_many_rows_of_curves_are_refused(read):
     with pytest.raises(IvtracerError, match="limit of 10,000 curves"):
         read("V,I\n" + "0;1;2;3;4;5,4;4;4;3;2;0\n" * (MOST_CURVES + 1))
+
+
+def test_the_other_sheets_give_their_statements_or_a_mention(read):
+    sheets = {
+        "cover": [["Site", "Barn"]],
+        "rows": [["V", *V], ["I", *LIGHT]],
+        "more": np.c_[V, LIGHT].tolist(),
+    }
+    (item,) = read(workbook(**sheets))
+    assert holds(item) and item.origin.site == "Barn" and "sheet 'more' was left out" in item.warnings[0]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ivhost.files.cells.sheets import Sheet
 from ivhost.files.layouts.general.blocks import Block
+from ivhost.files.layouts.general.titles import DIGITS
 from ivhost.files.layouts.trace import Points, Units, points_of
 from ivhost.files.meaning.columns import Pair
 from ivhost.files.meaning.number_columns import Numbers, from_plain, from_written, joined
@@ -63,31 +64,34 @@ def _read_rows(sheet: Sheet, block: Block, pair: Pair, rows: range) -> list[Numb
 
 
 def _flawless_row(separator: str, width: int, pair: Pair) -> re.Pattern[str]:
-    """Matches a line of `width` cells that `_read_rows` would take as it stands. Gives its two numbers."""
+    """Matches a line of `width` cells whose two numbers `_read_rows` would take as they stand."""
     number = PLAIN.replace("[.,]", "[.]") if separator == "," else PLAIN
     mark = re.escape(separator)
-    between, other = (
-        ("[ \t]+", number) if separator == " " else (f" *{mark} *", f'[^{mark}\\n" ][^{mark}\\n"]*')
-    )
+    between, other = ("[ \t]+", number) if separator == " " else (f" *{mark} *", f'[^{mark}" ][^{mark}"]*')
     cells = [other] * width
     for column in pair:
-        cells[column.position] = f"({number})"
-    return re.compile(rf"^ *(?=[-+.0-9]){between.join(cells)}[ {mark}]*$", re.MULTILINE)
+        cells[column.position] = number
+    return re.compile(rf" *(?=[-+.0-9]){between.join(cells)}[ {mark}]*")
 
 
 def _read_long(sheet: Sheet, block: Block, pair: Pair) -> Iterator[list[Numbers]]:
-    """A long table in stretches, each in one search if it has no flaw."""
-    pattern = _flawless_row(sheet.separator, block.width, pair)
+    """A long table in stretches, each at once if it has no flaw. Its lines come in few shapes."""
+    separator, flawless = sheet.separator, _flawless_row(sheet.separator, block.width, pair)
     for start in block.rows[::_STRETCH]:
         rows = range(start, min(start + _STRETCH, block.rows.stop))
-        found = pattern.findall("\n".join(sheet.lines[rows.start : rows.stop]))
-        if len(found) < len(rows):
+        text = "\n".join(sheet.lines[rows.start : rows.stop])
+        shapes = set(text.translate(DIGITS).split("\n"))
+        widths = {block.width if separator == " " else shape.count(separator) + 1 for shape in shapes}
+        if len(widths) > 1 or not all(map(flawless.fullmatch, shapes)):
             yield _read_rows(sheet, block, pair, rows)
             continue
-        columns = [
-            from_plain(np.arange(rows.start, rows.stop) + 1, cells) for cells in zip(*found, strict=True)
-        ]
-        yield columns if pair.voltage.position < pair.current.position else columns[::-1]
+        cells = (
+            text.split()
+            if separator == " "
+            else text.replace(" ", "").replace("\n", separator).split(separator)
+        )
+        lines, width = np.arange(rows.start, rows.stop) + 1, widths.pop()
+        yield [from_plain(lines, cells[column.position :: width]) for column in pair]
 
 
 def read_points(

@@ -34,9 +34,7 @@ def read(source: Source) -> list[Trace]:
         for sweep, label in zip(own, labels(own), strict=True):
             traces.append(_trace(sheet, sweep, f"{prefix} {label}".strip(), cover))
     for sheet in others:
-        if reason := failures.get(sheet.name) or (
-            _numeric_lines(sheet) and "it names no voltage and current"
-        ):
+        if reason := failures.get(sheet.name) or (numeric_lines(sheet) and "it names no voltage and current"):
             traces[0].warnings.append(f"sheet {quoted(sheet.name)} was left out: {reason}")
     return traces
 
@@ -55,7 +53,7 @@ def _search(
     return found, failures
 
 
-def _numeric_lines(sheet: Sheet) -> list[int]:
+def numeric_lines(sheet: Sheet) -> list[int]:
     """Some lines that begin with a number, if there are enough of them for a curve."""
     firsts = (next(filter(None, cells), "") for cells in sheet.rows[: 10 * NOTE_LINES])
     lines = [line for line, cell in enumerate(firsts, 1) if split_number(cell)]
@@ -63,7 +61,7 @@ def _numeric_lines(sheet: Sheet) -> list[int]:
 
 
 def _no_curve(sheets: list[Sheet]) -> IvtracerError:
-    if lines := _numeric_lines(sheets[0]):
+    if lines := numeric_lines(sheets[0]):
         return IvtracerError(f"no curve found: the numbers from line {lines[0]} on are not in two columns")
     return IvtracerError(f"no curve found: it takes {FEWEST_POINTS} rows, each with a voltage and a current")
 

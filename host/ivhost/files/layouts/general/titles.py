@@ -18,7 +18,7 @@ MOST_COLUMNS = 2000
 _MOST_TEXT_LINES = 5000
 _HEADER_LINES = 300
 _LONGEST = 1000
-_DIGITS = str.maketrans("123456789", "0" * 9)
+DIGITS = str.maketrans("123456789", "0" * 9)
 _LETTER = re.compile(r"[^-+0-9.,;eE \t]")  # one that no number has
 _LABEL = re.compile(r"\W*(?:label|column|col) ?(\d+)\s*[:=][\s,;]*(.+)", re.IGNORECASE)
 
@@ -88,7 +88,7 @@ def header_lines(sheet: Sheet, options: ReadOptions) -> Iterator[int]:
     others: set[str] = set()  # lines that differ only in their digits are looked at once
     texts = sheet.lines or map(sheet.text, range(len(sheet.rows)))
     for index in compress(count(), map(_LETTER.search, texts)):
-        pattern = sheet.text(index).translate(_DIGITS)
+        pattern = sheet.text(index).translate(DIGITS)
         if pattern in others or not (cells := sheet.rows[index]):
             continue
         is_points = len(cells) > 1 and split_number(cells[0]) and split_number(cells[1])

@@ -16,7 +16,7 @@ _HEADER_LINES = 500
 
 def read(source: Source) -> list[Trace]:
     sheet = source.sheets[0]
-    top = list(sheet.rows[:_HEADER_LINES])
+    top = sheet.top(_HEADER_LINES)
     header = next(
         (n for n, cells in enumerate(top) if set(cells) & {*_VOLTAGES} and set(cells) & {*_CURRENTS}), None
     )

@@ -15,7 +15,7 @@ _THERMOMETER = re.compile(r"Temperature at sensor #(\d+) is (\S+) degrees Celsiu
 
 
 def read(source: Source) -> list[Trace]:
-    first = list(source.sheets[0].rows[:1])
+    first = source.sheets[0].top(1)
     if first == [["CH0 (voltage)", "CH1 (current)"]]:
         raise IvtracerError("the file holds an IV Swinger's raw counts: the curve is in its iv_swinger2 file")
     if first != [["Volts", "Amps", "Watts", "Ohms"]]:

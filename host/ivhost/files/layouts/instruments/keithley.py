@@ -12,7 +12,7 @@ _HEADER_LINES = 20
 
 def read(source: Source) -> list[Trace]:
     sheet = source.sheets[0]
-    top = list(sheet.rows[:_HEADER_LINES])
+    top = sheet.top(_HEADER_LINES)
     words = [[cell.capitalize() for cell in cells] for cells in top]
     header = next((n for n, cells in enumerate(words[:-1]) if {"Reading", "Unit"} <= set(cells)), None)
     if header is None or source.options.columns:

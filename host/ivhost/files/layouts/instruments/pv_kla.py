@@ -8,7 +8,7 @@ _HEADER_LINES = 40
 
 def read(source: Source) -> list[Trace]:
     sheet = source.sheets[0]
-    top = list(sheet.rows[:_HEADER_LINES])
+    top = sheet.top(_HEADER_LINES)
     if ["[Curve Data]"] not in top or not sheet.cell(0, 0).startswith("PVK"):
         return []
     changed = {1: ["Date", *top[1]], 2: ["Time", *top[2]]}

@@ -8,7 +8,7 @@ _HEADER_LINES = 100
 
 
 def read(source: Source) -> list[Trace]:
-    top = [cells for cells in source.sheets[0].rows[:_HEADER_LINES] if cells]
+    top = [cells for cells in source.sheets[0].top(_HEADER_LINES) if cells]
     header = {key: ",".join(cells) for key, *cells in top if cells and not is_blank(cells[0].strip("()"))}
     if ["IV Measurements:"] not in top:
         return []
