@@ -4,8 +4,9 @@
     layouts/    cells to columns of voltage and current, one file for each layout
     meaning/    names, numbers and units to meaning
 
-`layouts` uses `cells`, and both use `meaning`. `curves` takes a curve file through them; `module_file`,
-`tables` and `folders` read the rest. A result is right, or it says what is in doubt.
+`layouts` uses `cells`, and both use `meaning`. `curves` takes a curve file through them, and `traces` gives
+what a layout found its units and conditions. `module_file`, `tables` and `folders` read the rest.
+A result is right, or it says what is in doubt.
 """
 
 from typing import TYPE_CHECKING
