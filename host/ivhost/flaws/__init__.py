@@ -1,4 +1,4 @@
-"""The flaws of other makers' instruments, which the device's own sweeps do not have.
+"""What only other makers' instruments need, and so stays off the chip: their flaws, and strings.
 
 Rule: a sound curve passes untouched and quickly. A mended one keeps its measured `voltage` and `current`
 and gets new `v` and `i`; whatever was left out or is still in doubt gets a flag.
@@ -7,6 +7,7 @@ and gets new `v` and `i`; whatever was left out or is still in doubt gets a flag
 from ivcore.curves.curve import Curve
 from ivcore.protocol import flags
 from ivhost.flaws import dark_noise, ends, light_noise
+from ivhost.flaws.string_steps import with_narrow_steps
 from ivhost.flaws.thermometer import check_temperatures
 
 __all__ = ["check_temperatures", "mended"]
@@ -21,4 +22,4 @@ def mended(curve: Curve) -> Curve:
         curve = ends.as_dim_light(curve)
     if curve.kind == "dark":
         return dark_noise.smoothed(curve)
-    return light_noise.smoothed(ends.without_flat_tail(curve))
+    return light_noise.smoothed(with_narrow_steps(ends.without_flat_tail(curve)))
