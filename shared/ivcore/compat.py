@@ -24,5 +24,6 @@ FLOAT = float if hasattr(np, "ufunc") else np.float
 
 # On short arrays, NumPy's functions spend longer finding the method than the method takes.
 argmax = getattr(np.ndarray, "argmax", np.argmax)
+argmin = getattr(np.ndarray, "argmin", np.argmin)
 dot = getattr(np.ndarray, "dot", np.dot)
 total = np.add.reduce if hasattr(np, "ufunc") else np.sum

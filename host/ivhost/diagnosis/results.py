@@ -13,12 +13,14 @@ from ivhost.diagnosis.site import Judged, case_of, judge_sources
 from ivhost.diagnosis.sources import Source, gather
 from ivhost.errors import IvtracerError
 from ivhost.files import ReadOptions, read_folder
+from ivhost.flaws import mended
 from ivhost.words import explain
 
 
 def diagnose_curves(baseline: Sequence[Curve], current: Sequence[Curve], module: Module) -> Result:
     """The diagnosis of curves in memory. With an empty `baseline` they are held against the datasheet."""
-    return _result(judge(prepare(baseline, current, module)))
+    before, after = ([mended(curve) for curve in side] for side in (baseline, current))
+    return _result(judge(prepare(before, after, module)))
 
 
 def diagnose_folder(path: StrPath, options: ReadOptions | None = None) -> Result:

@@ -1,6 +1,6 @@
 """One sweep, put in order and given the product's signs."""
 
-from ivcore.compat import FLOAT, Array, const, dot, np
+from ivcore.compat import FLOAT, Array, argmin, const, dot, np
 from ivcore.curves import gates
 from ivcore.numeric import centred, count, largest
 from ivcore.protocol import flags
@@ -52,7 +52,7 @@ class Curve:
         elif self.kind == "light":
             self.v, self.i, self.flags, self.steps, self.scatter = gates.screen_light(v, i, largest(rises))
         else:
-            self.v, self.i, self.flags = gates.screen_dark(v, i, largest(-rises))
+            self.v, self.i, self.flags = gates.screen_dark(v, i, -float(rises[argmin(rises)]))
         if self.drift is not None and abs(self.drift) > _MOST_DRIFT_K:
             self.flags |= flags.DRIFT
 
@@ -64,7 +64,7 @@ def _ascending(voltage: Array, current: Array) -> tuple[Array, Array]:
     if points < FEWEST_POINTS:
         raise CurveError(f"too few points: {points}, and a curve needs {FEWEST_POINTS}")
     voltage, current = np.array(voltage, dtype=FLOAT), np.array(current, dtype=FLOAT)
-    if count(abs(voltage) + abs(current) < 1e9) < points:
+    if not dot(voltage, voltage) + dot(current, current) < 1e18:  # true of NaN too
         raise CurveError("a value is not a finite voltage or current")
     if count(voltage[1:] < voltage[:-1]):
         order = np.argsort(voltage, axis=0)
@@ -79,7 +79,7 @@ def _oriented(voltage: Array, current: Array) -> tuple[str, Array, Array]:
     photocurrent_share = 0.03  # of the largest current: more than this at 0 V is light
     blocking_v = 0.3  # no silicon junction conducts below it
     reverse, forward = -float(voltage[0]), float(voltage[-1])
-    zero = int(np.argmin(abs(voltage))) if reverse > 0 else 0
+    zero = int(argmin(abs(voltage))) if reverse > 0 else 0
     reach = 2 if len(current) >= _DENSE_POINTS else 0
     near = sorted(current[max(0, zero - reach) : zero + reach + 1].tolist())
     at_zero, first, last = near[len(near) // 2], float(current[0]), float(current[-1])

@@ -2,7 +2,7 @@
 
 import math
 
-from ivcore.compat import FLOAT, Array, Values, const, np
+from ivcore.compat import FLOAT, Array, Values, argmax, argmin, const, np
 from ivcore.curves.curve import Curve
 from ivcore.curves.peak import maximum_power
 from ivcore.module import Module
@@ -99,9 +99,7 @@ def j_loss_curve(curve: Curve, module: Module) -> tuple[Array, Array]:
     """Volts a cell and ln J_Loss (equation 6, A/cm²); both empty where they cannot be had."""
     if curve.flags & flags.NOISE_ONLY or not (module.cells and module.cell_area_cm2):
         return np.zeros(0), np.zeros(0)
-    return _j_loss(
-        curve.v, curve.i, module, module.region_b[0] if curve.flags & flags.NOISE_FLOOR else 0, 1.2
-    )
+    return _j_loss(curve.v, curve.i, module, module.region_b[0] * bool(curve.flags & flags.NOISE_FLOOR), 1.2)
 
 
 def _j_loss(v: Array, i: Array, module: Module, low: float, high: float) -> tuple[Array, Array]:
@@ -111,17 +109,14 @@ def _j_loss(v: Array, i: Array, module: Module, low: float, high: float) -> tupl
     """
     step = _STEP_V * module.cells
     first = max(math.ceil(float(v[0]) / step), int(low / _STEP_V + 0.01) - _HALF)
-    points = min(int(float(v[-1]) / step), int(high / _STEP_V + 0.01) + _HALF) - first + 1
-    used = max(count(v < first * step) - 1, 0)  # logarithms are dear on the chip
-    if points <= 2 * _HALF + 1:
+    end = min(int(float(v[-1]) / step), int(high / _STEP_V + 0.01) + _HALF) + 1
+    if end - first <= 2 * _HALF + 1:
         return np.zeros(0), np.zeros(0)
-    grid = np.arange(first, first + points, dtype=FLOAT) * _STEP_V
-    ln_i = np.interp(grid, v[used:] * (1 / module.cells), np.log(i[used:]))
-    grid = grid[_HALF:-_HALF]
-    slope = np.convolve(ln_i, _SLOPE)[2 * _HALF : points]
-    return grid, ln_i[_HALF:-_HALF] - slope * grid - math.log(
-        (module.cell_area_cm2 or 1) * module.parallel_strings
-    )
+    grid = np.arange(first, end, dtype=FLOAT) * _STEP_V
+    ln_i = np.interp(grid * module.cells, v.copy(), np.log(i))
+    slope = np.convolve(ln_i, _SLOPE)[2 * _HALF : end - first]
+    grid, area = grid[_HALF:-_HALF], (module.cell_area_cm2 or 1) * module.parallel_strings
+    return grid, ln_i[_HALF:-_HALF] - slope * grid - math.log(area)
 
 
 def _extreme(volts: Array, ln_j_loss: Array, region: tuple[float, float], sign: int) -> float | None:
@@ -133,5 +128,5 @@ def _extreme(volts: Array, ln_j_loss: Array, region: tuple[float, float], sign: 
     end = min(math.ceil((region[1] - first) / _STEP_V + 0.02), len(volts))
     if (end - start) * _STEP_V < (region[1] - region[0]) / 2:
         return None
-    part = ln_j_loss[start:end]
-    return math.exp(min(max(largest(part) if sign > 0 else -largest(-part), -80), 20))  # float32's range
+    at = start + int((argmax if sign > 0 else argmin)(ln_j_loss[start:end]))
+    return math.exp(min(max(float(ln_j_loss[at]), -80), 20))  # float32's range

@@ -3,7 +3,7 @@
 import math
 
 from ivcore import thermal
-from ivcore.compat import Array, Values, np
+from ivcore.compat import Array, Values, dot, np
 from ivcore.curves import light
 from ivcore.curves.curve import Curve, CurveError
 from ivcore.module import Module
@@ -56,15 +56,16 @@ class LightTranslation:
         r_s = (max(self._r_s, 0) + weight * _TYPICAL_R_S * measured["v_oc"] / i_sc) / (1 + weight)
         if measured["steps"]:  # a shaded cell's shortfall grows with the light
             moved = i * ratio
-            v = v + rise
+            v = v - i * ((ratio - 1) * r_s) + rise
         else:
-            moved = i + (i_sc - measured["i_sc"])
+            added = i_sc - measured["i_sc"]
+            v, moved = v - added * r_s, i + added
         v_oc = measured["v_oc"] + rise
         zero, ratio = (
             _zero_kelvin(self._module, v_oc, self._temperature),
             1 / thermal.warmth(self._temperature),
         )
-        return thermal.moved(v - (moved - i) * r_s, zero, ratio), moved, thermal.moved(v_oc, zero, ratio)
+        return thermal.moved(v, zero, ratio), moved, thermal.moved(v_oc, zero, ratio)
 
     def parameters(self, i_sc: float) -> Values:
         v, i, v_oc = self.points(i_sc)
@@ -79,7 +80,7 @@ def dark_points(curve: Curve, module: Module, temperature: float, to: float = 25
     low = count(v < _SHUNT_BELOW_V * cells)
     shunt = 0.0
     if low:  # a line through the origin
-        shunt = float(np.dot(v[:low], i[:low]) / np.dot(v[:low], v[:low]))
+        shunt = float(dot(v[:low], i[:low]) / dot(v[:low], v[:low]))
     v_oc = float(v[min(count(i < 0.4 * (module.i_sc or largest(i))), len(v) - 1)])
     moved = thermal.moved(
         v, _zero_kelvin(module, v_oc, temperature), thermal.warmth(to) / thermal.warmth(temperature)
