@@ -19,7 +19,6 @@ if not TYPE_CHECKING:
     Array = np.ndarray
     Values = dict
 
-const = int  # MicroPython's compiler knows the name, and folds a private `_NAME = const(1)` away
 FLOAT = float if hasattr(np, "ufunc") else np.float
 
 # On short arrays, NumPy's functions spend longer finding the method than the method takes.

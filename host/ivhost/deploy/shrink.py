@@ -152,7 +152,7 @@ def _imports(tree: ast.AST) -> Iterator[tuple[str, ast.alias]]:
 
 
 def _integers(tree: ast.Module, assigned: set[str]) -> dict[str, int]:
-    """The names in capitals that are bound once, at the top, to a small integer."""
+    """The names in capitals that are bound once, at the top, to a small integer or a plain float."""
     bound = Counter(node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and _is_bound(node))
     bound.update(node.arg for node in ast.walk(tree) if isinstance(node, ast.arg))
     found: dict[str, int] = {}
@@ -168,6 +168,7 @@ def _integers(tree: ast.Module, assigned: set[str]) -> dict[str, int]:
             values = value if isinstance(node.targets[0], ast.Tuple) else [value]
             for name, number in zip(names, values, strict=True):
                 is_small = type(number) is int and abs(number) < 1 << 30
+                is_small |= type(number) is float and isinstance(node.value, ast.Constant)
                 if is_small and name.isupper() and bound[name] == 1 and name not in assigned:
                     found[name] = number
     return found

@@ -11,6 +11,7 @@ from ivcore.protocol import flags
 
 _REGION_A = 0.15, 0.4  # its lower half, in shares of the last voltage: 0.1 to 0.27 V a cell
 _MOST_NOISE = 0.03  # of the current there; J_Loss-A is then 10 to 20 % high
+_DENSE_POINTS = 100  # with so many, that much noise makes some reading lower than the one before
 _CLEAR = 100  # times the noise: larger currents are read as they are
 _MOST_FITTED = 0.15  # of the largest current; beyond it series resistance bends the curve
 _MOST_OFFSET = 0.002  # of the largest current: a meter's offset, or light too faint to matter above Region A
@@ -48,6 +49,8 @@ def _leakage(v: Array, i: Array, last: float) -> tuple[Array, float]:
 def smoothed(curve: Curve) -> Curve:
     """Small currents are replaced by a fit through them. That serves a diagnosis, but not J_Loss-A."""
     v, i = curve.voltage, curve.current
+    if not curve.flags and len(i) >= _DENSE_POINTS and not count(i[1:] <= i[:-1]):
+        return curve
     last = float(v[-1])
     start, region_a, end = count(v <= 0), count(v < _REGION_A[0] * last), count(v < _REGION_A[1] * last)
     if end - start >= 4:

@@ -28,13 +28,18 @@ def _rescreened(curve: Curve, v: Array, i: Array, flag: int) -> Curve:
     return curve
 
 
+def _climbs(current: Array) -> bool:
+    first, half, before, last = current[0], current[len(current) // 2], current[-2], current[-1]
+    return bool(abs(first) < half < before < last < 2 * before)
+
+
 def without_wrapped(curve: Curve) -> Curve:
     """Leave out readings at the far end that jump back across the whole curve.
 
     A small negative current or voltage that is logged unsigned does that, as does a counter that overflows.
     """
     voltage, current = curve.voltage, curve.current
-    if curve.kind == "light" and not curve.flags and current[-1] < 0.5 * current[0]:
+    if not curve.flags and (current[-1] < 0.5 * current[0] if curve.kind == "light" else _climbs(current)):
         return curve
     if -voltage[0] > voltage[-1] > 0 or len(current) < 2 * FEWEST_POINTS:
         return curve

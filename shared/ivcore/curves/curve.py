@@ -1,13 +1,16 @@
 """One sweep, put in order and given the product's signs."""
 
-from ivcore.compat import FLOAT, Array, argmin, const, dot, np
+from ivcore.compat import FLOAT, Array, argmin, dot, np
 from ivcore.curves import gates
 from ivcore.numeric import centred, count, largest
 from ivcore.protocol import flags
 
 FEWEST_POINTS = 5
-_MOST_DRIFT_K = const(1)  # it moves the voltage by 0.3 %
-_DENSE_POINTS = const(25)  # from here on, the five points about 0 V all lie on the plateau
+_MOST_DRIFT_K = 1  # it moves the voltage by 0.3 %
+_DENSE_POINTS = 25  # from here on, the five points about 0 V all lie on the plateau
+_PHOTOCURRENT = 0.03  # of the largest current: more than this at 0 V is light
+_BLOCKING_V = 0.3  # no silicon junction conducts below it
+_BYPASS_V = 1  # three Schottky diodes in series conduct above it, and one cell never gets there
 
 
 class CurveError(ValueError):
@@ -76,22 +79,20 @@ def _ascending(voltage: Array, current: Array) -> tuple[Array, Array]:
 
 def _oriented(voltage: Array, current: Array) -> tuple[str, Array, Array]:
     """The kind of curve, and its points with the forward voltage and that kind's current positive."""
-    photocurrent_share = 0.03  # of the largest current: more than this at 0 V is light
-    blocking_v = 0.3  # no silicon junction conducts below it
     reverse, forward = -float(voltage[0]), float(voltage[-1])
     zero = int(argmin(abs(voltage))) if reverse > 0 else 0
     reach = 2 if len(current) >= _DENSE_POINTS else 0
     near = sorted(current[max(0, zero - reach) : zero + reach + 1].tolist())
     at_zero, first, last = near[len(near) // 2], float(current[0]), float(current[-1])
     sign = 1.0 if at_zero >= 0 else -1.0
-    lit = abs(at_zero) > photocurrent_share * largest(abs(current))
+    lit = abs(at_zero) > _PHOTOCURRENT * largest(abs(current))
 
     backward = reverse > 20 * forward
     if not backward and reverse > 0.05 * forward:  # both sides: forward is where the diode opens
         if lit:
             backward = first * sign < last * sign
-        else:  # a cell may break down in reverse, and a module's bypass diodes conduct from 1 V
-            backward = abs(first) > abs(last) and (forward < blocking_v or 1 < forward < reverse)
+        else:  # a cell may break down in reverse, and a module's bypass diodes conduct
+            backward = abs(first) > abs(last) and (forward < _BLOCKING_V or _BYPASS_V < forward < reverse)
     if backward:
         voltage, current, last = -voltage[::-1], current[::-1], first
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ivcore.compat import FLOAT, Array, Values, argmax, argmin, const, np
+from ivcore.compat import FLOAT, Array, Values, argmax, argmin, np
 from ivcore.curves.curve import Curve
 from ivcore.curves.peak import maximum_power
 from ivcore.module import Module
@@ -12,10 +12,14 @@ from ivcore.protocol import flags
 KEYS = ("i_l", "ff_dark", "v_d_max", "v_p", "p_peak", "j_loss_a", "j_loss_b", "r_s_div")
 
 _STEP_V = 0.005  # a cell, between the points of J_Loss(V)
-_HALF = const(6)
+_HALF = 6
 # The slope at the middle of a least-squares cubic through 13 even points (Savitzky-Golay).
 _SLOPE = np.array([(175 * k**3 - 5167 * k) / (144144 * _STEP_V) for k in range(-_HALF, _HALF + 1)])
 _LEAST_REACH = 0.9  # of I_L; from there the last stretch is extrapolated
+_REACHED = 0.995
+_TOP_FIT_FROM = 0.4  # of I_L: there the second diode and the shunt have little share
+_TOP_FIT_TO = 1.3
+_LEAST_FF = 0.27  # a resistor has 0.25
 
 
 def parameters(curve: Curve, module: Module, i_l: float | None = None) -> Values:
@@ -34,11 +38,10 @@ def parameters(curve: Curve, module: Module, i_l: float | None = None) -> Values
 
 def of_points(v: Array, i: Array, module: Module, i_l: float) -> Values:
     """`parameters` for ascending voltages and positive currents."""
-    reached, least_ff = 0.995, 0.27  # a resistor has a fill factor of 0.25
     values: Values = dict(dict.fromkeys(KEYS), i_l=i_l, flags=0)
     reach = largest(i) / i_l
     v_top, values["r_s_div"] = _top(v, i, i_l if reach > _LEAST_REACH else reach * i_l)
-    if reach < reached:
+    if reach < _REACHED:
         values["flags"] |= flags.EXTRAPOLATED if reach > _LEAST_REACH else flags.SHORT_OF_LIMIT
     values["v_p"], values["p_peak"] = maximum_power(v, -i + i_l, i_l) or (None, None)
     if reach > _LEAST_REACH:
@@ -47,7 +50,7 @@ def of_points(v: Array, i: Array, module: Module, i_l: float) -> Values:
             values["ff_dark"] = values["p_peak"] / (v_top * i_l)  # equation 1
         else:
             values["flags"] |= flags.CUT_SHORT
-        if values["r_s_div"] is None or (values["ff_dark"] or 1) < least_ff:
+        if values["r_s_div"] is None or (values["ff_dark"] or 1) < _LEAST_FF:
             values["flags"] |= flags.IMPLAUSIBLE
 
     if not (module.cells and module.cell_area_cm2):
@@ -74,9 +77,9 @@ def r_s_div(curve: Curve, i_l: float) -> float | None:
 
 
 def _top(v: Array, i: Array, at: float) -> tuple[float, float | None]:
-    """V and dV/dI at a high current, from V = a + b ln I + c I fitted from 0.4 to 1.3 times it."""
-    end = min(len(v), max(4, count(i < 1.3 * at) + 1))
-    start = max(0, min(end - 4, count(i < 0.4 * at)))
+    """V and dV/dI at a high current, from V = a + b ln I + c I through the points about it."""
+    end = min(len(v), max(4, count(i < _TOP_FIT_TO * at) + 1))
+    start = max(0, min(end - 4, count(i < _TOP_FIT_FROM * at)))
     share = i[start:end] / at
     ln_share = np.log(share)
     voltage, slope, _ = plane(ln_share, share - 1 - ln_share, v[start:end])

@@ -1,27 +1,67 @@
 """What the shape of a sweep and its stated conditions say against it.
 
-The plateau is the level part of a light curve, from 0 V to the knee. Limits on current are shares of
-the plateau's `level`, plus some times the `scatter`; limits on voltage are shares of the sweep's last.
-They are this project's own, set so that the sweeps of `tests/shared/curves/test_gates.py` and the
-measured curves all fall on their right sides.
+The plateau is the level part of a light curve, from 0 V to the knee. Limits with no other source are
+set so that the sweeps of `tests/shared/curves/test_gates.py` and the measured curves all fall on their
+right sides. Most are widened by some times the plateau's scatter.
 """
 
-from ivcore.compat import Array, argmax, const, np
+from ivcore.compat import Array, argmax, np
 from ivcore.module import Module
 from ivcore.numeric import count, largest, middle, noise, thinned
 from ivcore.protocol import flags
 
-_ENOUGH_POINTS = const(15)
-_ANALYSED_POINTS = const(250)  # denser sweeps are averaged down, which lowers their noise
+_ENOUGH_POINTS = 15
+_ANALYSED_POINTS = 250  # denser sweeps are averaged down, which lowers their noise
 _PROFILE = np.linspace(0, 1, 51)
-_PROFILE_THIRD = const(16)  # places in the smoothed profile
-_PROFILE_HALF = const(24)
-_STEP_WIDTH = const(4)  # places over which a fall is measured: 8 % of Voc
-_COLDEST_C = const(-50)
-_HOTTEST_C = const(120)
-_DARK_W_M2 = const(10)  # what a reference cell may read at night
-_DIM_W_M2 = const(75)
-_BRIGHTEST_W_M2 = const(1600)  # full sun with a bright cloud beside it
+_PROFILE_THIRD = 16  # places in the smoothed profile
+_PROFILE_HALF = 24
+_STEP_WIDTH = 4  # places over which a fall is measured: 8 % of Voc
+
+# A light curve's currents, as shares of the plateau's
+_PAST_V_OC = 0.15  # the forward current that is kept
+_VOLTAGE_CLIPPED = 0.2  # the spread of the readings at the last voltage
+_RETRACE = 0.04  # between the way out and the way back
+_BRIGHTENING = 0.007  # a rise with the voltage
+_NOISY = 0.02
+_COARSEST = 0.002  # half the step of an 8-bit converter
+_SPIKE = 0.04
+_STRAY = 0.015  # an opening point's distance from the plateau
+_STEP = 0.012  # by which the fall must steepen, and then ease
+_LEVELLED = 0.6  # of the steepest fall, to which it must ease
+_NO_CURRENT = 0.03
+_SLOPED = 0.96  # at half Voc
+_DEAD_LEVEL = 4e-4  # less than a good shunt lets it fall in a third of Voc
+_CORNER_DROP = 0.008
+
+# Its voltages, as shares of the last
+_REVERSE = 0.05  # what is kept below 0 V
+_PLATEAU = 0.6
+_TRANSIENT = 0.06
+_SETTLED = 0.16
+_CORNER_WIDTH = 0.03
+_SHARPEST_KNEE = 0.022  # from 99 to 95 % of the current; a diode takes ln 5 kT/q a cell, which is 0.06
+
+# A dark curve's currents as shares of the largest, and voltages as shares of the last
+_AT_THE_LIMIT = 0.998
+_CLIPPED_WIDTH = 0.004
+_LEAST_DARK_SPIKE = 1e-3
+_DARK_SPIKE = 0.15  # of the sum of its neighbours
+_WIDEST_GAP = 0.22
+_HIGH_CURRENT = 0.01
+_NOISY_DARK = 0.05  # of each high current
+_SHUNT_ONLY = 0.3  # the voltage below which the diodes carry next to nothing
+_LEAST_PHOTOCURRENT = 2e-6  # that of 2 mW/m²
+
+# Stated conditions
+_COLDEST_C = -50
+_HOTTEST_C = 120
+_DARK_W_M2 = 10  # what a reference cell may read at night
+_DIM_W_M2 = 75
+_BRIGHTEST_W_M2 = 1600  # full sun with a bright cloud beside it
+_LEAST_OF_RATED = 0.6  # of the datasheet's Isc
+_MOST_OF_RATED = 1.3
+_LEAST_A_CM2 = 0.021  # 0.6 of an old cell's
+_MOST_A_CM2 = 0.1  # allows for a half-cut module's unstated second string
 
 
 def _merged(v: Array, i: Array) -> tuple[Array, Array, list[float]]:
@@ -63,28 +103,26 @@ def screen_light(v: Array, i: Array, rise: float) -> tuple[Array, Array, int, in
 
     `rise` is the most by which the current rises from one point to the next.
     """
-    reverse_share, past_v_oc = 0.05, -0.15  # how much is kept below 0 V, and below 0 A
-    clipped, cloud, noisy, spike, step = 0.2, 0.04, 0.02, 0.04, 0.012
     at_limit = v[-1] == v[-2]
     v, i, apart = _merged(v, i)
     cloudy = len(apart) - (len(v) + 3) // 4  # the place of the upper quartile, over all voltages
-    start = max(0, min(count(v < -reverse_share * v[-1]), len(v) - 5)) if v[0] < 0 else 0
+    start = max(0, min(count(v < -_REVERSE * v[-1]), len(v) - 5)) if v[0] < 0 else 0
     level = max(middle(i[start : start + 5]), 1e-12)
-    end = max(start + 5, count(i > past_v_oc * level) + 1)
+    end = max(start + 5, count(i > -_PAST_V_OC * level) + 1)
     v, i = thinned(v[start:end], _ANALYSED_POINTS), thinned(i[start:end], _ANALYSED_POINTS)
-    found = flags.CLIPPED if at_limit and apart[-1] > clipped * level else 0
-    if cloudy >= 0 and sorted(apart)[cloudy] > cloud * level:
+    found = flags.CLIPPED if at_limit and apart[-1] > _VOLTAGE_CLIPPED * level else 0
+    if cloudy >= 0 and sorted(apart)[cloudy] > _RETRACE * level:
         found |= flags.CLOUD  # the way back does not retrace the way out
 
     scatter = 0.0
     if len(v) < _ENOUGH_POINTS:
         found |= flags.SPARSE
     else:
-        scatter = _scatter(i[: max(4, count(v < 0.6 * float(v[-1])))], level)
-        if rise > spike * level:
-            v, i, spikes = _without_spikes(v, i, spike * level + 6 * scatter)
+        scatter = _scatter(i[: max(4, count(v < _PLATEAU * float(v[-1])))], level)
+        if rise > _SPIKE * level:
+            v, i, spikes = _without_spikes(v, i, _SPIKE * level + 6 * scatter)
             found |= spikes
-    if scatter > noisy * level:
+    if scatter > _NOISY * level:
         found |= flags.NOISY
     stray = _stray_start(v, i, scatter)
     if stray:
@@ -94,10 +132,9 @@ def screen_light(v: Array, i: Array, rise: float) -> tuple[Array, Array, int, in
         v, i = v[stray:], i[stray:]
     profile = _profile(v, i)
     shares = profile.tolist()
-    steps = _steps(profile, step + 4 * scatter / level)
+    steps = _steps(profile, _STEP + 4 * scatter / level)
     found |= _plateau_flags(shares, scatter / level)
-    dead_level = 4e-4  # less than the best shunt lets the current fall in a third of Voc
-    if abs(shares[_PROFILE_THIRD] - 1) < dead_level and (scatter < dead_level * level or i[0] == i[2]):
+    if abs(shares[_PROFILE_THIRD] - 1) < _DEAD_LEVEL and (scatter < _DEAD_LEVEL * level or i[0] == i[2]):
         found |= flags.CLIPPED if _is_clipped(v, i) else 0
     return v, i, found & ~flags.SLOPED | flags.STEPPED if steps else found, steps, scatter
 
@@ -107,41 +144,38 @@ def _scatter(i: Array, level: float) -> float:
     scatter = noise(i)
     if scatter > 1e-9 * level:
         return scatter
-    return min(largest(abs(i[1:] - i[:-1])) / 2, 0.002 * level)
+    return min(largest(abs(i[1:] - i[:-1])) / 2, _COARSEST * level)
 
 
 def _is_clipped(v: Array, i: Array) -> bool:
     """Whether a plateau that is dead level ends in a corner that no diode makes."""
-    sharpest_knee = 0.022  # of Voc, from 99 to 95 % of the current; an ideal diode takes 1.6 kT/q a cell
-    corner_width, corner_drop = 0.03, 0.008
     top = float(i[0])
     repeats = count(i == top)
     if 3 < repeats < len(i) - 2:
         bends = abs(i[2:] - i[1:-1] * 2 + i[:-2])
         resolution = -largest(np.where(bends > 1e-6 * top, -bends, -top))
-        later = min(max(repeats + 1, count(v < v[repeats] + corner_width * v[-1])), len(v) - 1)
-        if top - i[later] > max(corner_drop * top, 8 * resolution):
+        later = min(max(repeats + 1, count(v < v[repeats] + _CORNER_WIDTH * v[-1])), len(v) - 1)
+        if top - i[later] > max(_CORNER_DROP * top, 8 * resolution):
             return True
     ends = []
     for current in (0.99 * top, 0.95 * top):
         at = min(count(i > current), len(i) - 1)
         drop = max(float(i[at - 1] - i[at]), 1e-12)
         ends.append(float(v[at] - (v[at] - v[at - 1]) * min((current - i[at]) / drop, 1)))
-    return bool(i[-1] < 0.95 * top and ends[1] - ends[0] < sharpest_knee * v[-1])
+    return bool(i[-1] < 0.95 * top and ends[1] - ends[0] < _SHARPEST_KNEE * v[-1])
 
 
 def _stray_start(v: Array, i: Array, scatter: float) -> int:
     """How many opening points miss the plateau, as a tracer's switching transient does."""
-    transient, settled, stray = 0.06, 0.16, 0.015
     first, last = float(v[0]), float(v[-1])
-    opening = count(v < first + transient * last)
-    head = i[: count(v < first + settled * last)].tolist()
+    opening = count(v < first + _TRANSIENT * last)
+    head = i[: count(v < first + _SETTLED * last)].tolist()
     plateau = head[opening:]
     if len(plateau) < 3 or not opening:
         return 0
     level = sorted(plateau)[len(plateau) // 2]
     off = max(max(head[:opening]) - level, level - min(head[:opening]))
-    return opening if off > stray * level + 5 * scatter + 3 * abs(plateau[0] - plateau[-1]) else 0
+    return opening if off > _STRAY * level + 5 * scatter + 3 * abs(plateau[0] - plateau[-1]) else 0
 
 
 def _profile(v: Array, i: Array) -> Array:
@@ -153,11 +187,10 @@ def _profile(v: Array, i: Array) -> Array:
 
 def _steps(profile: Array, margin: float) -> int:
     """Count the places where the current, having fallen, levels off again."""
-    no_current, levelled = 0.03, 0.6
     after = profile[_STEP_WIDTH:]
     falls = np.maximum(profile[:-_STEP_WIDTH] - after, 0.0)
     steps, steepest, gentlest = 0, 0.0, 0.0
-    for fall in falls[: count(after >= no_current)].tolist():
+    for fall in falls[: count(after >= _NO_CURRENT)].tolist():
         if fall > steepest:
             steepest = fall
         elif fall < gentlest:
@@ -165,7 +198,7 @@ def _steps(profile: Array, margin: float) -> int:
         elif (
             steepest > margin
             and steepest > gentlest + margin
-            and fall < min(levelled * steepest, steepest - margin)
+            and fall < min(_LEVELLED * steepest, steepest - margin)
         ):
             steps += 1
             gentlest = steepest = fall
@@ -173,14 +206,13 @@ def _steps(profile: Array, margin: float) -> int:
 
 
 def _plateau_flags(shares: list[float], scatter: float) -> int:
-    brightening, sloped = 0.007, 0.96
-    lowest, allowed = 1.0, brightening + 4 * scatter
+    lowest, allowed = 1.0, _BRIGHTENING + 4 * scatter
     for share in shares:
         if share < lowest:
             lowest = share
         elif share > lowest + allowed:
             return flags.CLOUD  # in steady light the current never rises with the voltage
-    return flags.SLOPED if shares[_PROFILE_HALF] < sloped - 3 * scatter else 0
+    return flags.SLOPED if shares[_PROFILE_HALF] < _SLOPED - 3 * scatter else 0
 
 
 def screen_dark(v: Array, i: Array, fall: float) -> tuple[Array, Array, int]:
@@ -188,9 +220,6 @@ def screen_dark(v: Array, i: Array, fall: float) -> tuple[Array, Array, int]:
 
     `fall` is the most by which the current falls from one point to the next.
     """
-    at_limit, clipped_width = 0.998, 0.004
-    spike, spike_floor = 0.3, 1e-3  # of the neighbours' current, and of the largest
-    widest_gap, noisy = 0.22, 0.05
     v, i, _ = _merged(v, i)
     if v[0] <= 0:
         start = count(v <= 0)
@@ -201,13 +230,13 @@ def screen_dark(v: Array, i: Array, fall: float) -> tuple[Array, Array, int]:
     top, gaps = largest(i), positive < len(i)
     found = flags.STRAY_LIGHT if gaps and _generates(v, i, top) else 0
 
-    full = i > at_limit * top
+    full = i > _AT_THE_LIMIT * top
     clipped = count(full)
-    if clipped > 2 and v[-1] - v[full][0] > clipped_width * v[-1]:
+    if clipped > 2 and v[-1] - v[full][0] > _CLIPPED_WIDTH * v[-1]:
         v, i, found = v[:-clipped], i[:-clipped], found | flags.TRIMMED
     v, i = thinned(v, _ANALYSED_POINTS), thinned(i, _ANALYSED_POINTS)
-    if fall > spike_floor * top and len(v) >= _ENOUGH_POINTS:
-        v, i, spikes = _without_spikes(v, i, abs(i[:-2] + i[2:]) * (spike / 2) + spike_floor * top)
+    if fall > _LEAST_DARK_SPIKE * top and len(v) >= _ENOUGH_POINTS:
+        v, i, spikes = _without_spikes(v, i, abs(i[:-2] + i[2:]) * _DARK_SPIKE + _LEAST_DARK_SPIKE * top)
         found |= spikes
     if gaps and count(i <= 0):
         start = len(i) - int(argmax((i <= 0)[::-1] * 1.0))
@@ -215,17 +244,20 @@ def screen_dark(v: Array, i: Array, fall: float) -> tuple[Array, Array, int]:
     if len(v) < 5:
         return v, i, found | flags.NOISE_ONLY
     upper_half = v[max(count(v < v[-1] / 2) - 1, 0) :]
-    if len(v) < _ENOUGH_POINTS or largest(upper_half[1:] - upper_half[:-1]) > widest_gap * v[-1]:
+    if len(v) < _ENOUGH_POINTS or largest(upper_half[1:] - upper_half[:-1]) > _WIDEST_GAP * v[-1]:
         return v, i, found | flags.SPARSE
-    upper = count(i > 0.01 * top)
-    return v, i, found | (flags.NOISY if upper > _ENOUGH_POINTS and noise(np.log(i[-upper:])) > noisy else 0)
+    upper = count(i > _HIGH_CURRENT * top)
+    return (
+        v,
+        i,
+        found | (flags.NOISY if upper > _ENOUGH_POINTS and noise(np.log(i[-upper:])) > _NOISY_DARK else 0),
+    )
 
 
 def _generates(v: Array, i: Array, top: float) -> bool:
     """Current flows out of the module at a forward voltage, by more than noise explains."""
-    least = 2e-6 * top  # that of 2 mW/m²
-    low = i[: max(4, count(v < 0.3 * v[-1]))]
-    scatter = noise(low)
+    low = i[: max(4, count(v < _SHUNT_ONLY * v[-1]))]
+    least, scatter = _LEAST_PHOTOCURRENT * top, noise(low)
     return -middle(low[:3]) > least + 3 * scatter or -float(low[0]) > 5 * least + 6 * scatter
 
 
@@ -244,9 +276,9 @@ def conditions(irradiance: float | None, temperature: float | None, kind: str) -
 def current_fits(module: Module, i_sc_stc: float) -> int:
     """Isc at STC against the datasheet or, without one, against what silicon of that area gives."""
     if module.i_sc:
-        least, most, rated = 0.6, 1.3, module.i_sc
-    elif module.cell_area_cm2:  # in A/cm²; the most allows for a half-cut module's unstated second string
-        least, most, rated = 0.021, 0.1, module.cell_area_cm2 * module.parallel_strings
+        fits = _LEAST_OF_RATED < i_sc_stc / module.i_sc < _MOST_OF_RATED
+    elif module.cell_area_cm2:
+        fits = _LEAST_A_CM2 < i_sc_stc / (module.cell_area_cm2 * module.parallel_strings) < _MOST_A_CM2
     else:
         return 0
-    return 0 if least < i_sc_stc / rated < most else flags.WRONG_CURRENT
+    return 0 if fits else flags.WRONG_CURRENT

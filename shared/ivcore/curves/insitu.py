@@ -25,7 +25,7 @@ def superposed(curve: Curve, i_sc: float) -> tuple[float, float, float]:
 
 def p_div(p_sup: float, r_s: float, voc_isc: float) -> float:
     """Equation 6. `r_s` is equation 5's: the rise of R_s_DIV times the first Imp/Vmp."""
-    return p_sup * (1 - 1.1 * r_s) + r_s * r_s / 5.4 * voc_isc
+    return p_sup * (1 - 1.1 * r_s) + r_s * r_s / 5.4 * voc_isc  # the paper's coefficients
 
 
 def resistance(curve: Curve, i_sc: float) -> float:

@@ -1,27 +1,39 @@
-"""The maximum power point, found between samples."""
+"""The maximum power point, found between samples.
 
-from ivcore.compat import Array, argmax, const, dot, np
+Its limits are set against simulated curves, sound and shaded.
+"""
+
+from ivcore.compat import Array, argmax, dot, np
 from ivcore.numeric import count, largest
 
-_FIT_POINTS = const(7)  # the fewest for a quartic's five coefficients
-_NEWTON_STEPS = const(3)
+_FIT_POINTS = 7  # the fewest for a quartic's five coefficients
+_NEWTON_STEPS = 3
+_ON_THE_PLATEAU = 0.975  # of Isc: a sound curve has more where the fit starts
+
+# Powers, as shares of the peak's
+_PASSED = 0.995  # both ends of the sweep must lie below it
+_FITTED = 0.93  # the fit takes the points above it
+_MISFIT = 1e-3  # a harmless one
+_CORNER_MISFIT = 2.2e-4  # the same where the points suggest a corner
+_ALIKE = 0.4  # the correlation of neighbours' misfits that noise can give
+_CORNER_ALIKE = 0.15
+
+# Voltages, with the fit's ends at -1 and 1
+_DISTINCT = 0.02
+_USUAL_PEAK = 0.3  # power rises slowly and falls fast
 _GRID = np.linspace(-1, 1, 33)
 
 
 def maximum_power(v: Array, i: Array, i_sc: float) -> tuple[float, float] | None:
     """Voltage and power at the global peak, or None where the points do not pass over it."""
-    passed, fitted = (
-        0.995,
-        0.93,
-    )  # shares of the peak: both ends lie below the one, the fit's points above the other
     power = v * i
     best = int(argmax(power))
     highest = float(power[best])
-    if highest <= 0 or max(power[0], power[-1]) > passed * highest:
+    if highest <= 0 or max(power[0], power[-1]) > _PASSED * highest:
         return None
-    below = bytes((power < fitted * highest).tobytes()) + b"\x01"
+    below = bytes((power < _FITTED * highest).tobytes()) + b"\x01"
     start, end = below.rfind(b"\x01", 0, best) + 1, below.find(b"\x01", best)
-    on_a_step = i[start] < 0.975 * i_sc  # a sound module is still on its plateau there
+    on_a_step = i[start] < _ON_THE_PLATEAU * i_sc
     cornered = on_a_step and _is_corner(v, i, min(start, best - 2), best, max(end - 1, best + 2))
     if start + 2 <= best < end - 2 and end - start >= _FIT_POINTS:
         found = _quartic(v[start:end], power[start:end] - highest, highest, cornered)
@@ -62,7 +74,7 @@ def _quartic(v: Array, excess: Array, highest: float, cornered: bool) -> tuple[f
     first, last = float(v[0]), float(v[-1])
     centre, half = (last + first) / 2, (last - first) / 2
     x = (v - centre) * (1 / half)
-    if len(x) < 50 and count(x[1:] - x[:-1] > 0.02) < _FIT_POINTS - 1:
+    if len(x) < 50 and count(x[1:] - x[:-1] > _DISTINCT) < _FIT_POINTS - 1:
         return None  # too few distinct voltages
     # The normal equations, from the sums of x to the powers 0 to 8: a quarter of the time of `polyfit`.
     ones, square = np.ones(len(x)), x * x
@@ -74,12 +86,12 @@ def _quartic(v: Array, excess: Array, highest: float, cornered: bool) -> tuple[f
     )
     misfit = excess - dot(powers.transpose(), fit)
     # Noise leaves neighbours' misfits unrelated; the corner that shade makes leaves them alike.
-    harmless, correlation = (2.2e-4, 0.15) if cornered else (1e-3, 0.4)  # the first is a share of the power
+    harmless, correlation = (_CORNER_MISFIT, _CORNER_ALIKE) if cornered else (_MISFIT, _ALIKE)
     alike = float(dot(misfit[1:], misfit[:-1])) - len(x) * (harmless * highest) ** 2
     if alike > 0 and alike > correlation * float(dot(misfit, misfit)):
         return None
     c0, c1, c2, c3, c4 = fit.tolist()
-    at = 0.3  # power rises slowly and falls fast, so its peak lies about here
+    at = _USUAL_PEAK
     for _ in range(_NEWTON_STEPS):
         bend = 2 * c2 + at * (6 * c3 + 12 * c4 * at)
         if bend >= 0:

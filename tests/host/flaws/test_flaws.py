@@ -151,3 +151,29 @@ def test_the_measured_cracked_modules_curves_all_pass(reference):
     paths = sorted((reference / "measured/cracked-module").glob("0699*.csv"))
     found = [light.parameters(read_curves(path)[0].curve)["flags"] for path in paths]
     assert len(found) == 26 and not any(bits & flawed.DOUBT for bits in found)
+
+
+@pytest.mark.parametrize(
+    ("dimmed", "light_share", "steps"), [(0, 1, 0), (1, 0.5, 1), (60, 0.2, 1), (60, 0.8, 1)]
+)
+def test_one_shaded_module_or_group_in_a_string_is_a_step(dimmed, light_share, steps):
+    shaded = NEW.changed(light=np.where(np.arange(60) < dimmed, light_share, 1.0))
+    current = np.linspace(1.001 * NEW.i_sc(), 0, 5000)
+    sound_v, shaded_v = (np.interp(current, i[::-1], v[::-1]) for v, i in (NEW.curve(), shaded.curve()))
+    voltage = 23 * sound_v + shaded_v
+    at = np.linspace(0, voltage[-1], 200)
+    assert mended(Curve(at, np.interp(at, voltage, current))).steps == steps
+
+
+def test_damaged_sweeps_are_mended_without_an_error():
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        voltage, current = points(
+            irradiance=rng.choice([0, 10, 800]), points=int(rng.choice([6, 12, 20, 60]))
+        )
+        voltage = (voltage * rng.choice([1, -1, 30])).round(rng.choice([0, 3]))
+        current = current + rng.normal(0, 10 ** rng.uniform(-4, 0), len(current))
+        current[rng.integers(len(current)) :] *= rng.choice([1, 1, 0, -1, 1000])
+        with np.errstate(all="raise", under="ignore"):
+            result = analyze_curve(Curve(voltage, current.round(rng.choice([0, 2, 5])), 800, 85.0), RATED)
+        assert result["warnings"]
