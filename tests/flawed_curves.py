@@ -45,8 +45,11 @@ def flat_tail(rng):
     noise = 10 ** rng.uniform(-4.5, -2.8)
     voltage, current, truth = _swept(rng, end=rng.uniform(1.005, 1.4), noise=noise)
     past = voltage > truth["v_oc"]
+    driven = current[past]
     tail = rng.normal(rng.uniform(-0.002, 0.004), noise, past.sum()) * truth["i_sc"]
     current[past] = tail * (rng.random() < 0.7)
+    if rng.random() < 0.2:  # a source meter at its limit
+        current[past] = np.maximum(driven, -rng.uniform(0.005, 0.1) * truth["i_sc"])
     return voltage, current, truth
 
 

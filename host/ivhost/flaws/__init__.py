@@ -16,10 +16,10 @@ __all__ = ["check_temperatures", "mended"]
 def mended(curve: Curve) -> Curve:
     """`curve`, or a copy of it that is read in spite of its instrument's flaws."""
     curve = ends.without_wrapped(curve)
-    if curve.flags & flags.NOISE_ONLY and curve.kind == "light":
-        return curve
     if curve.kind == "dark":
         curve = ends.as_dim_light(curve)
     if curve.kind == "dark":
         return dark_noise.smoothed(curve)
+    if curve.flags & flags.NOISE_ONLY or curve.i[0] <= 0:
+        return curve
     return light_noise.smoothed(with_narrow_steps(ends.without_flat_tail(curve)))

@@ -81,32 +81,30 @@ def as_dim_light(curve: Curve) -> Curve:
     return _rescreened(lit, voltage, current, flags.FAINT)
 
 
-def _v_oc_by_flank(voltage: list[float], current: list[float], i_sc: float) -> float:
-    """`light.open_circuit` for just two points, which is quick enough to try on every curve."""
-    fall = current[0] - current[1]
-    if fall <= 0 or current[0] >= i_sc:
-        return math.inf
-    thermal = light.THERMAL_SHARE * voltage[1]
-    before = voltage[0] - thermal * math.log(1 - current[0] / i_sc)
-    after = voltage[1] - thermal * math.log(1 - current[1] / i_sc)
-    return after + (after - before) * current[1] / fall
+def _leaves_the_flank(v: list[float], i: list[float], i_sc: float) -> bool:
+    """Whether the last of three points lies beyond where the other two lead, as one diode would."""
+    if not i_sc > i[0] > i[1]:
+        return False
+    thermal = light.THERMAL_SHARE * v[1]
+    first, second, third = (v[k] - thermal * math.log(1 - i[k] / i_sc) for k in range(3))
+    expected = second + (second - first) * (i[1] - i[2]) / (i[0] - i[1])
+    return third > max(second, expected) * (_PAST_V_OC + _FLANK_DOUBT * (i[1] / i_sc) ** 2)
 
 
 def without_flat_tail(curve: Curve) -> Curve:
-    """A load that cannot drive the module reads no current from Voc on, whatever voltage it is set to."""
+    """A load that cannot drive the module, or only a little, reads one current at any voltage past Voc."""
     v, i = curve.v, curve.i
-    i_sc, (*flank_i, last) = float(i[0]), i[-3:].tolist()
-    if len(v) < 2 * FEWEST_POINTS or abs(last) > _TAIL_OFFSET * i_sc:
+    i_sc, last_three = float(i[0]), i[-3:].tolist()
+    last, end = last_three[-1], float(v[-1])
+    if len(v) < 2 * FEWEST_POINTS or last > _TAIL_OFFSET * i_sc:
         return curve
     band = _TAIL_BAND * i_sc + 5 * curve.scatter
-    *flank_v, end = v[-3:].tolist()
-    if flank_i[1] > last + band:
-        beyond = _PAST_V_OC + _FLANK_DOUBT * (flank_i[1] / i_sc) ** 2
-        if curve.steps or end < beyond * max(flank_v[1], _v_oc_by_flank(flank_v, flank_i, i_sc)):
+    if last_three[1] > last + band:
+        if curve.steps or not _leaves_the_flank(v[-3:].tolist(), last_three, i_sc):
             return curve
     elif v[count(i > last + band)] * _PAST_V_OC > end:
         return curve  # a capacitor's load dwells at Voc
-    start = count(i > last + band)
+    start = count(i > max(last + band, 0))
     if start < FEWEST_POINTS or _is_shaded_group(v[start:], i[start:]):
         return curve
     v_oc = light.open_circuit(v[:start], i[:start], i_sc)
@@ -122,4 +120,4 @@ def _is_shaded_group(v: Array, i: Array) -> bool:
     if len(v) < 4 or v[-1] - v[0] < _SHADED_GROUP * v[-1]:
         return False
     fall = -line(v[1:], i[1:])[1] * (v[-1] - v[1])
-    return bool(fall > 15 * noise(i) / len(i) ** 0.5 + 1e-9 and fall > 0.5 * i[1])
+    return bool(fall > 15 * noise(i) / len(i) ** 0.5 + 1e-9 and fall > 0.5 * i[1] > 0)

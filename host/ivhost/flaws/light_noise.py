@@ -22,7 +22,9 @@ _VOLTAGE_NOISE = 0.15  # as a share of Voc, over the current's as a share of Isc
 _ITERATIONS = 8
 _ABOUT_THE_PEAK = 0.85  # of Pmp
 _RANDOM = 1.5  # standard deviations by which neighbours' residuals may be alike
-_WIDEST_AT_A_CORNER = 0.02  # of Vmp, between points
+_FEW_POINTS = 30
+_WIDEST_GAP = 0.05  # of Vmp, between the points about the peak
+_WIDEST_AT_A_CORNER = 0.02  # a step's peak may be one, and lie anywhere between two points
 
 
 def _zigzag(v: Array, i: Array) -> float:
@@ -73,10 +75,12 @@ def smoothed(curve: Curve) -> Curve:
     if curve.flags & flags.UNUSABLE or upper < 8:
         return curve
     scatter = curve.scatter / i_sc
-    if curve.steps:  # its peak may be a corner, which lies anywhere between two points
+    if curve.steps or len(v) < _FEW_POINTS:
         best = min(max(int((v * i).argmax()), 1), len(v) - 2)
-        coarse = v[best + 1] - v[best - 1] > 2 * _WIDEST_AT_A_CORNER * v[best]
-        return _with(curve, i, _TOLERANCE if coarse else scatter * (_RAW_VARIANCE / len(v)) ** 0.5)
+        if v[best + 1] - v[best - 1] > 2 * (_WIDEST_AT_A_CORNER if curve.steps else _WIDEST_GAP) * v[best]:
+            return _with(curve, i, _TOLERANCE)
+    if curve.steps:
+        return _with(curve, i, scatter * (_RAW_VARIANCE / len(v)) ** 0.5)
     if scatter < _NOISY and _zigzag(v[:upper], i[:upper]) < _ZIGZAG * _NOISY * i_sc:
         return curve
     fitted = _one_diode(v / v[-1], i / i_sc)

@@ -58,7 +58,7 @@ SWEEP = {
         "they were left out"
     ),
     flags.FLAT_TAIL: (
-        "the current stays at zero while the voltage goes on rising: Voc is extrapolated from before that"
+        "the current stays near zero while the voltage goes on rising: Voc is extrapolated from before that"
     ),
     flags.NOISE_FLOOR: (
         "Region A lies in the ammeter's noise, so J_Loss-A is unknown and the smallest currents are smoothed:"
