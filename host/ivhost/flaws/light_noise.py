@@ -24,7 +24,8 @@ _ABOUT_THE_PEAK = 0.85  # of Pmp
 _RANDOM = 1.5  # standard deviations by which neighbours' residuals may be alike
 _FEW_POINTS = 30
 _WIDEST_GAP = 0.05  # of Vmp, between the points about the peak
-_WIDEST_AT_A_CORNER = 0.02  # a step's peak may be one, and lie anywhere between two points
+_WIDEST_AT_A_CORNER = 0.01
+_CORNER = 0.985  # of Pmp: a round peak's neighbours are higher
 
 
 def _zigzag(v: Array, i: Array) -> float:
@@ -67,6 +68,14 @@ def _one_diode(v: Array, i: Array) -> tuple[Array, Array] | None:
     return None
 
 
+def _peak_is_unseen(v: Array, i: Array) -> bool:
+    """The points about the peak are far apart, or it is a step's corner and may lie anywhere between two."""
+    power = v * i
+    best = min(max(int(power.argmax()), 1), len(v) - 2)
+    cornered = min(power[best - 1], power[best + 1]) < _CORNER * power[best]
+    return bool(v[best + 1] - v[best - 1] > 2 * (_WIDEST_AT_A_CORNER if cornered else _WIDEST_GAP) * v[best])
+
+
 def smoothed(curve: Curve) -> Curve:
     """The fit stands for the points only where they scatter about it at random: steps and kinks stay."""
     v, i = curve.v, curve.i
@@ -75,10 +84,8 @@ def smoothed(curve: Curve) -> Curve:
     if curve.flags & flags.UNUSABLE or upper < 8:
         return curve
     scatter = curve.scatter / i_sc
-    if curve.steps or len(v) < _FEW_POINTS:
-        best = min(max(int((v * i).argmax()), 1), len(v) - 2)
-        if v[best + 1] - v[best - 1] > 2 * (_WIDEST_AT_A_CORNER if curve.steps else _WIDEST_GAP) * v[best]:
-            return _with(curve, i, _TOLERANCE)
+    if (curve.steps or len(v) < _FEW_POINTS) and _peak_is_unseen(v, i):
+        return _with(curve, i, _TOLERANCE)
     if curve.steps:
         return _with(curve, i, scatter * (_RAW_VARIANCE / len(v)) ** 0.5)
     if scatter < _NOISY and _zigzag(v[:upper], i[:upper]) < _ZIGZAG * _NOISY * i_sc:

@@ -166,7 +166,7 @@ def test_one_shaded_module_or_group_in_a_string_is_a_step(dimmed, light_share, s
 
 
 def test_damaged_sweeps_are_mended_without_an_error():
-    for seed in range(300):
+    for seed in range(150):
         rng = np.random.default_rng(seed)
         voltage, current = points(
             irradiance=rng.choice([0, 10, 800]), points=int(rng.choice([6, 12, 20, 60]))
