@@ -55,9 +55,8 @@ def dark_row(path, seeds):
             )
     ff, region_b, _ = 100 * np.percentile(np.abs(errors), 95, axis=0)
     print(f"bench dark curves: {100 * usable / len(seeds):.1f} % usable; 95 % have FF_dark within {ff:.2f} %")
-    print(
-        f"  and J_Loss-B within {region_b:.0f} %; J_Loss-A, where given, is within {100 * np.abs(errors)[:, 2].max():.0f} %"
-    )
+    region_a = 100 * np.abs(errors)[:, 2].max()
+    print(f"  and J_Loss-B within {region_b:.0f} %; J_Loss-A, where given, is within {region_a:.0f} %")
 
 
 def main():

@@ -24,7 +24,7 @@ _ABOUT_THE_PEAK = 0.85  # of Pmp
 _RANDOM = 1.5  # standard deviations by which neighbours' residuals may be alike
 _FEW_POINTS = 30
 _WIDEST_GAP = 0.05  # of Vmp, between the points about the peak
-_WIDEST_AT_A_CORNER = 0.01
+_WIDEST_AT_A_CORNER = 0.012
 _CORNER = 0.985  # of Pmp: a round peak's neighbours are higher
 
 

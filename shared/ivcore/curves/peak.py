@@ -15,6 +15,7 @@ _PASSED = 0.995  # both ends of the sweep must lie below it
 _FITTED = 0.93  # the fit takes the points above it
 _MISFIT = 1e-3  # a harmless one
 _CORNER_MISFIT = 2.2e-4  # the same where the points suggest a corner
+_GROSS_MISFIT = 6e-3  # suggests one by itself
 _ALIKE = 0.4  # the correlation of neighbours' misfits that noise can give
 _CORNER_ALIKE = 0.15
 
@@ -86,9 +87,12 @@ def _quartic(v: Array, excess: Array, highest: float, cornered: bool) -> tuple[f
     )
     misfit = excess - dot(powers.transpose(), fit)
     # Noise leaves neighbours' misfits unrelated; the corner that shade makes leaves them alike.
-    harmless, correlation = (_CORNER_MISFIT, _CORNER_ALIKE) if cornered else (_MISFIT, _ALIKE)
-    alike = float(dot(misfit[1:], misfit[:-1])) - len(x) * (harmless * highest) ** 2
-    if alike > 0 and alike > correlation * float(dot(misfit, misfit)):
+    squares, unit = float(dot(misfit, misfit)), len(x) * highest * highest
+    if cornered or squares > unit * _GROSS_MISFIT**2:
+        allowed = unit * _CORNER_MISFIT**2 + _CORNER_ALIKE * squares
+    else:
+        allowed = unit * _MISFIT**2 + _ALIKE * squares
+    if squares > allowed and dot(misfit[1:], misfit[:-1]) > allowed:
         return None
     c0, c1, c2, c3, c4 = fit.tolist()
     at = _USUAL_PEAK
