@@ -18,6 +18,7 @@ def false_slips(seed):
     trial = Trial(seed)
     yield "a fault of 3 to 35 %", slips_of(trial.diagnose())
     yield "the same, with no baseline", slips_of(trial.diagnose(baseline=[]))
+    yield "a sound module", slips_of(Trial(seed, severity=(0, 0)).diagnose())
     yield "a heavy fault", slips_of(Trial(seed, severity=(2.2, 5)).diagnose())
     yield "a fault and a bad sensor", slips_of(Trial(seed, (0, 1.5), bad_sensors=True).diagnose())
 

@@ -14,7 +14,16 @@ from ivsim.module.instrument import KELVIN_A_W_M2, Sensors, sweep
 
 JUNE = 1_780_272_000  # 2026-06-01
 YEAR = round(365.25 * 86400)
-SLIP_WORDS = ("in series", "swapped", "another module", "string of", "mA", "as A", "Fahrenheit", "label's")
+SLIP_WORDS = (
+    "in series",
+    "swapped",
+    "another module",
+    "string of",
+    "mA",
+    "as A",
+    "Fahrenheit",
+    "above the label",
+)
 
 
 def label(module, rated=True, **more):
