@@ -16,7 +16,7 @@ def named(result, word):
 def false_slips(seed):
     """For each kind of sound input, whether a slip was named."""
     trial = Trial(seed)
-    yield "a fault of 3 to 35 %", slips_of(trial.diagnose())
+    yield "a fault", slips_of(trial.diagnose())
     yield "the same, with no baseline", slips_of(trial.diagnose(baseline=[]))
     yield "a sound module", slips_of(Trial(seed, severity=(0, 0)).diagnose())
     yield "a heavy fault", slips_of(Trial(seed, severity=(2.2, 5)).diagnose())

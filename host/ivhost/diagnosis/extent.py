@@ -12,7 +12,6 @@ from ivhost.slips import Slip
 from ivhost.slips.voltage import cell_v_oc, cells_shown
 
 _WHOLE = 0.3  # of a module: less than one diode group of three
-_LEAST_DEPTH, _FEWEST_POINTS = 0.03, 3  # of Isc below a smooth curve, at more points than a spike has
 _BYPASS_V = 0.45  # across a conducting Schottky diode
 _THERMAL_SHARE = 0.042  # n kT/q over a cell's Voc
 _RESISTIVE_SHARE = 0.06  # Rs Isc over Voc in a sound module
@@ -59,31 +58,23 @@ def shorter_string(share: float, module: Module) -> Slip | None:
     return Slip(caveat, f"voltage is missing {caveat}: count them before anyone looks for a fault")
 
 
-def step(curves: Sequence[Curve], module: Module, narrow: bool = False) -> str | None:
-    """The largest step of the light curves, if at least half of them have one.
-
-    With `narrow`, also one that is too small a part of a string for the gates to count.
-    """
-    lights = [curve for curve in curves if curve.kind == "light" and _groups(module)]
-    found = [
-        bypassed for curve in lights if (curve.steps or narrow) and (bypassed := _bypassed(curve, module))
-    ]
+def step(curves: Sequence[Curve], module: Module) -> str | None:
+    """The largest step of the light curves, if at least half of them have one."""
+    lights = [curve for curve in curves if curve.kind == "light"]
+    found = [_bypassed(curve, module) for curve in lights if curve.steps and _groups(module)]
     if not found or 2 * len(found) < len(lights):
         return None
     share, level = (median(values) for values in zip(*found, strict=True))
     return f"the step amounts to {_amount(share, module)}, held to {100 * level:.0f} % of the current"
 
 
-def _bypassed(curve: Curve, module: Module) -> tuple[float, float] | None:
+def _bypassed(curve: Curve, module: Module) -> tuple[float, float]:
     """The share of the groups that are bypassed above the step, and its height as a share of Isc.
 
     At the foot of the step those groups give no voltage, and the others give that of sound cells.
     """
     v, i = curve.v / curve.v[-1], curve.i / curve.i[0]
-    depths = _hull(v, i) - i
-    if not curve.steps and np.count_nonzero(depths > _LEAST_DEPTH) < _FEWEST_POINTS:
-        return None
-    foot = int(np.argmax(depths))
+    foot = int(np.argmax(_hull(v, i) - i))
     level = min(max(float(i[foot]), 0), 0.98)
     sound = 1 + _THERMAL_SHARE * math.log(1 - level) - _RESISTIVE_SHARE * level
     diodes = _BYPASS_V * _groups(module) / float(curve.v[-1])

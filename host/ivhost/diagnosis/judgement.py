@@ -29,7 +29,6 @@ _UNCHECKED = {
     flags.NO_DATES: "ageing not allowed for",
 }
 _LOW_CURRENT = 0.7  # of the rated Isc
-_STEPPING = ("shade", "cracks", "open_string")
 _LEAST_MISSING = 0.03  # of Voc; a thermometer 9 K out gives as much
 
 
@@ -126,8 +125,7 @@ def _extent(case: Case, result: Result) -> tuple[str | None, list[Slip]]:
     change, share = result["changes"].get("v_oc", 0) / 100, 0.0
     if "bypass_short" in suspects or (not result["causes"] and change < -_LEAST_MISSING):
         share = extent.missing_share(usable, change, module)
-    narrow = module.modules_in_series > 1 and not suspects.isdisjoint(_STEPPING)
-    found = extent.missing_voltage(share, module), extent.step(usable, module, narrow)
+    found = extent.missing_voltage(share, module), extent.step(usable, module)
     shorter = None if case.baseline or module.modules_in_series == 1 else extent.shorter_string(share, module)
     return "; ".join(filter(None, found)) or None, [shorter] if shorter else []
 
