@@ -7,11 +7,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    scipy: Any
     np: Any  # ulab has no stubs, and NumPy's promise functions that ulab lacks
     Array = Any
     Values = dict[str, Any]
 elif sys.implementation.name == "micropython":
     from ulab import numpy as np
+    from ulab import scipy
 else:
     import numpy as np
 
@@ -26,3 +28,10 @@ argmax = getattr(np.ndarray, "argmax", np.argmax)
 argmin = getattr(np.ndarray, "argmin", np.argmin)
 dot = getattr(np.ndarray, "dot", np.dot)
 total = np.add.reduce if hasattr(np, "ufunc") else np.sum
+
+
+def solve_lower(triangle: Array, vectors: list[Array]) -> Array:
+    """The solution for each of `vectors`, as rows. ulab has no `solve`, and NumPy none for triangles."""
+    if hasattr(np, "ufunc"):
+        return np.linalg.solve(triangle, np.array(vectors).transpose()).transpose()
+    return np.array([scipy.linalg.solve_triangular(triangle, vector, True) for vector in vectors])

@@ -134,7 +134,7 @@ def _obstacle(facts: Mapping[str, Any], files: Mapping[str, bytes], present: Map
     if facts["ulab"] is None:
         return f"{runtime} has no ulab, which the analysis needs: {_IMAGES}"
     if not facts["ulab"]:
-        return f"{runtime} has a ulab that is too old (it lacks numpy.take): flash a newer image"
+        return f"{runtime} has a ulab that lacks numpy.take or scipy.linalg: flash a newer or fuller image"
     if facts["bytecode"] != (built := firmware.bytecode_version(files)):
         remedy = "flash a newer image" if facts["bytecode"] < built else "`pip install --upgrade mpy-cross`"
         return f"{runtime} loads bytecode of version {facts['bytecode']}, and this is {built}: {remedy}"

@@ -23,7 +23,7 @@ except OSError:
 def facts():
     try:
         from ulab import numpy
-        ulab = hasattr(numpy, "take")
+        ulab = hasattr(numpy, "take") and hasattr(getattr(__import__("ulab"), "scipy", None), "linalg")
     except ImportError:
         ulab = None
     volume = os.statvfs("")

@@ -45,17 +45,18 @@ class Explanation:
     def signature(self, loss: float) -> Array:
         return np.dot(np.array([1, growth(loss)]), self._trend)
 
-    def covariance(self, loss: float) -> Array:
-        """What it adds at this loss, by varying from case to case. The chip has no room to keep the rows."""
+    def widened(self, covariance: Array, loss: float) -> Array:
+        """A new covariance, with what this form adds at this loss by varying from case to case."""
         rows, squares = self._today.rows(self._spread), self._trend[0] * self._trend[0]
         variances = rows[0] * rows[0] + squares * _LEAST_SHARE**2 + _LEAST_SCATTER**2
         if not self.whole:
             variances += squares * squares * (loss / _LINEAR_PCT) ** 2
-        covariance = np.diag(variances * (loss * loss))
+        wider = np.diag(variances * (loss * loss))
+        wider += covariance
         if len(rows) > 1:
             ways = rows[1:] * loss
-            covariance += np.dot(ways.transpose(), ways)
-        return covariance
+            wider += np.dot(ways.transpose(), ways)
+        return wider
 
 
 class Today:

@@ -7,7 +7,7 @@ is weighed by Bayes' rule: by its odds, by how closely it fits, and by how littl
 
 import math
 
-from ivcore.compat import Array, np
+from ivcore.compat import Array, np, solve_lower
 from ivcore.diagnosis.explanations import Explanation
 from ivcore.diagnosis.findings import Findings
 
@@ -25,7 +25,7 @@ _SLIGHT_SHARE, _WHOLE_SHARE, _USUAL_LEAST = 0.2, 0.9, 3
 # The odds of each cause after the first are lowered by this factor. Light curves alone can be fitted by many
 # pairs, so there it takes more.
 _FURTHER_CAUSE, _FURTHER_CAUSE_IN_LIGHT = 0.35, 0.02
-_HUGE = 1e12
+_HUGE = 1e3
 
 
 class Wear:
@@ -36,20 +36,14 @@ class Wear:
 
     def __init__(self, seen: Findings, form: Explanation, loss: float, below: float, above: float) -> None:
         self.signature, self.loss, self.below, self.above = form.signature(loss), loss, below, above
-        self.covariance = seen.covariance + form.covariance(loss) if loss else seen.covariance
+        self.covariance = form.widened(seen.covariance, loss) if loss else seen.covariance
 
 
-def whitened(covariance: Array, vectors: list[Array]) -> tuple[Array, float]:
-    """The vectors as rows whose plain products are x' C⁻¹ y, and ½ ln det C.
-
-    The Cholesky factor of C bordered by the vectors holds them. ulab has no `solve`.
-    """
-    size, rows = len(covariance), np.array(vectors)
-    matrix = np.eye(size + len(vectors))
-    matrix *= _HUGE
-    matrix[:size, :size], matrix[size:, :size], matrix[:size, size:] = covariance, rows, rows.transpose()
-    matrix = np.linalg.cholesky(matrix)
-    return matrix[size:, :size].copy(), float(np.sum(np.log(np.diag(matrix)[:size])))
+def products(covariance: Array, vectors: list[Array]) -> tuple[Array, float]:
+    """Every product x' C⁻¹ y of the vectors, and ½ ln det C, by the Cholesky factor of C."""
+    factor = np.linalg.cholesky(covariance)
+    whitened = solve_lower(factor, vectors)
+    return np.dot(whitened, whitened.transpose()), float(np.sum(np.log(np.diag(factor))))
 
 
 class Fit:
@@ -62,17 +56,17 @@ class Fit:
 
     def __init__(self, seen: Findings, wear: Wear, causes: list[Explanation], guesses: list[float]) -> None:
         self.causes = causes
-        covariance = wear.covariance.copy()
+        covariance = wear.covariance
         for cause, guess in zip(causes, guesses):
-            covariance += cause.covariance(guess)
+            covariance = cause.widened(covariance, guess)
         unknowns = [cause.signature(guess) for cause, guess in zip(causes, guesses)]
         if len(causes) > 1:
             interplay = unknowns[0] * unknowns[1] * (guesses[0] * guesses[1] / _ADDITIVE_PCT)
             covariance += np.diag(interplay * interplay)
         unknowns += [wear.signature, seen.warming, seen.light_gain]
         vectors = unknowns + [seen.loss_error, seen.change]
-        rows, half_log_det = whitened(covariance, vectors)
-        self._normal: list[list[float]] = np.dot(rows, rows.transpose()).tolist()
+        matrix, half_log_det = products(covariance, vectors)
+        self._normal: list[list[float]] = matrix.tolist()
         self._features = seen.features
         self.log_odds = -half_log_det
 
@@ -83,7 +77,7 @@ class Fit:
             hidden = float(at <= count) - float(np.dot(seen.loss_weights, unknown))
             normal[-2][at] = normal[at][-2] = normal[at][-2] + hidden
 
-        sigmas = [self._solve(at, guess, _HUGE**0.25) for at, guess in enumerate(guesses)]
+        sigmas = [self._solve(at, guess, _HUGE) for at, guess in enumerate(guesses)]
         over = normal[count][-1] > wear.loss * normal[count][count]
         self.log_odds += math.log(2 / (wear.below + wear.above))
         self.log_odds += math.log(self._solve(count, wear.loss, wear.above if over else wear.below))
@@ -150,6 +144,6 @@ class Fit:
 def _log_prior(cause: Explanation, loss: float, sigma: float) -> float:
     """The log odds of this cause with a loss within `sigma` of this one."""
     if loss < cause.smallest * (_WHOLE_SHARE if cause.whole else _SLIGHT_SHARE):
-        return -(_HUGE**0.25)
+        return -_HUGE
     share = min(math.sqrt(2 * math.pi) * sigma / (_LOSS_RANGE * max(loss, _USUAL_LEAST * cause.smallest)), 1)
     return math.log(cause.odds * share)

@@ -10,7 +10,7 @@ from ivcore.compat import Array, np
 from ivcore.diagnosis.explanations import Explanation
 from ivcore.diagnosis.features import CURRENT
 from ivcore.diagnosis.findings import Findings
-from ivcore.diagnosis.fit import Fit, Wear, whitened
+from ivcore.diagnosis.fit import Fit, Wear, products
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,7 +24,6 @@ _REFINE = 0.25  # a fit is repeated if a loss comes out this share away from its
 _THIRD_CAUSE_MISFIT = 1.6  # above this chi-square a feature, the best pair is tried with a third cause
 _SENSORS = (12.0, 9.0)  # in the screening, either sensor may be this far out: kelvins a sun, and percent
 _EACH_CAUSE = -1.0  # e-folds that the screening charges for each cause
-_AT_ONCE = 6  # vectors that are whitened together: more would need a larger piece of the chip's heap
 _USUAL_LOSS = 8.0  # the guess where no light curve measures it
 
 
@@ -97,18 +96,12 @@ def _screening_products(
     seen: Findings, wear: Wear, forms: list[Explanation], any_form: Explanation, loss: float
 ) -> Array:
     """Every product x' C⁻¹ y of the signatures and, last, of the change beyond wear."""
-    covariance = any_form.covariance(min(loss, 25))
-    covariance += wear.covariance
+    covariance = any_form.widened(wear.covariance, min(loss, 25))
     missed = _SENSORS[1] if seen.change[CURRENT] > 0 else 0.0  # an irradiance sensor only ever reads low
     errors = np.array([wear.signature * wear.above, seen.warming * _SENSORS[0], seen.light_gain * missed])
     covariance += np.dot(errors.transpose(), errors)
-    rows = np.zeros((len(forms) + 1, len(covariance)))
-    for first in range(0, len(rows), _AT_ONCE):
-        vectors = [form.signature(loss) for form in forms[first : first + _AT_ONCE]]
-        if len(vectors) < _AT_ONCE:
-            vectors.append(seen.change - wear.signature * wear.loss)
-        rows[first : first + len(vectors), :] = whitened(covariance, vectors)[0]
-    return np.dot(rows, rows.transpose())
+    vectors = [form.signature(loss) for form in forms] + [seen.change - wear.signature * wear.loss]
+    return products(covariance, vectors)[0]
 
 
 def _enter(best: "Screened", most: int, gain: float, causes: list[Explanation], losses: list[float]) -> None:

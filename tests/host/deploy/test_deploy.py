@@ -13,6 +13,8 @@ from ivhost.errors import IvtracerError
 from ivsim.device import SimulatedDevice
 from ivsim.runtime.flash import Flash
 from ivsim.serve import serve
+from tests.device.store.samples import released_flash
+from tests.host.deploy import budget
 from tests.host.deploy.board import Board
 from tests.simulator.visit import DAYLIGHT
 
@@ -56,6 +58,14 @@ def test_every_device_file_compiles(built):
     assert firmware.compile_module(firmware.main_file().read_text(), "main").startswith(b"M\x06")
 
 
+def test_the_compiled_firmware_stays_within_the_heaps_budget(built):
+    """A byte of .mpy takes about 1.5 of heap. Before a budget is raised, run tests/benchmarks/heap.py."""
+    loaded = {job: budget.loaded_bytes(built, *modules) for job, modules in budget.JOBS.items()}
+    assert budget.loaded_bytes(built) < min(loaded.values())
+    assert all(loaded[job] <= most for job, most in budget.MOST_BYTES.items()), loaded
+    assert {"App", "diagnose"} <= budget.names(built) and len(budget.names(built)) <= budget.MOST_NAMES
+
+
 def test_a_file_that_does_not_compile_is_named():
     with pytest.raises(IvtracerError, match=r"new does not compile.*SyntaxError"):
         firmware.compile_module("match 1:\n    case 1: pass\n", "new")
@@ -89,6 +99,17 @@ def test_an_update_keeps_the_data_and_never_leaves_main_beside_mixed_modules(cli
     assert (result["previous_version"], result["copied"]) == (__version__, 2)
     assert {path: data for path, data in flash.files.items() if not path.startswith("data/")} == files
     assert main_at_each_write and not any(main_at_each_write)
+
+
+def test_an_upgrade_removes_the_releases_modules_and_none_of_its_data(cli, files):
+    """Two of them would hide the folders that have taken their names."""
+    old = {f"lib/{name}.mpy": b"M" for name in ("ivcore/diagnosis", "ivdevice/monitor", "ivdevice/memory")}
+    flash = holding({**old, "main.py": files["main.py"], "lib/mine.py": b""}, released_flash())
+    with plugged_in(flash) as port:
+        (result,) = cli("deploy", "--port", port, "--json").results
+    assert (result["removed"], result["warnings"]) == (sorted(old), [])
+    assert {path for path in flash.files if not path.startswith("data/")} == {*files, "lib/mine.py"}
+    assert all(flash.files[path].startswith(data) for path, data in released_flash().files.items())
 
 
 @pytest.mark.parametrize(
