@@ -101,8 +101,8 @@ class INA228:
         counts = (self._bus.read(self._address, _VSHUNT, 3, twice) >> 4 ^ 0x80000) - 0x80000
         return counts * 625 >> (3 if self._narrow else 1)
 
-    def bus_uv(self) -> int:
-        counts = self._bus.read(self._address, _VBUS, 3) >> 4
+    def bus_uv(self, twice: bool = True) -> int:
+        counts = self._bus.read(self._address, _VBUS, 3, twice) >> 4
         return counts * 195 + (counts * 5 >> 4)  # 195.3125 in two parts, to stay below 2^30
 
     def centi_c(self) -> int:

@@ -12,7 +12,7 @@ from ivdevice import board
 from ivdevice.fixed import scaled
 from ivdevice.power import causes, guards
 from ivdevice.power.causes import Stop
-from ivdevice.power.meter import QUICK, Meter
+from ivdevice.power.meter import CYCLE, QUICK, Meter
 from ivdevice.power.stage import Stage
 
 _TRIES = const(8)  # readings in a row that must be in doubt before it is a fault
@@ -26,7 +26,6 @@ _CHARGING_UV = const(300_000)  # between two readings, where 50 mA would give fi
 _RESTING_UV = const(4_000)
 _MOST_READINGS = const(48)
 _LEARNING_READINGS = const(24)
-_LEAD_US = const(140)  # half the time for which a duty stands, and the filter's delay
 _STARTING_US = const(180)  # of the settling time passes while the chips are told to start
 
 
@@ -50,7 +49,7 @@ class Converter:
     def rest(self) -> None:
         """Switch off, and read until the voltage has stopped rising."""
         self.stage.off()
-        self.settle()
+        self.settle(CYCLE)
         for _ in range(_MOST_READINGS):
             before = self.meter.uv
             self.sample()
@@ -111,11 +110,12 @@ class Converter:
         self._steer()
 
     def _steer(self) -> None:
-        duty, ripple = self.duty, self.meter.ripple
-        if duty and self.meter.bus.between:
-            mv = ripple.at(time.ticks_add(time.ticks_us(), _LEAD_US))
-            bus_mv = max(ripple.mean_mv + mv, board.LEAST_BUS_UV // 2000)
-            duty = max(duty - ((duty + self._lost_steps) * mv + bus_mv // 2) // bus_mv, 1)
+        duty, meter = self.duty, self.meter
+        if duty and meter.bus.between:
+            mv = meter.ripple.ahead()
+            bus_mv = meter.ripple.mean_mv + mv or 1
+            duty -= ((duty + self._lost_steps) * mv + (bus_mv >> 1)) // bus_mv
+            duty = duty if duty > 0 else 1  # at 0 there is no dead time, and the output would jump
         if duty != self.stage.duty:
             self.stage.set_duty(duty)
 
@@ -136,8 +136,8 @@ class Converter:
         self.duty = min(max(duty, 0), board.MOST_DUTY)
         self._steer()
 
-    def move(self, duty: int, averages: int = QUICK, pace: int = board.DUTY_STEPS) -> None:
-        """One small step, ramped by `pace` at a time, and the reading once it has settled."""
+    def move(self, duty: int, averages: int = QUICK, pace: int = board.DUTY_STEPS, wait_us: int = 0) -> None:
+        """One small step, ramped by `pace` at a time, and the reading once it has settled and waited."""
         bus = self.meter.bus
         if bus.between and self.meter.ripple.is_stale():
             self._learn(_TRIES)
@@ -146,10 +146,10 @@ class Converter:
             self.aim(self.duty + (pace if duty > self.duty else -pace))
             bus.wait(_PACE_US)
         self.aim(duty)
-        self.settle(averages)
+        self.settle(averages, wait_us)
 
-    def settle(self, averages: int = QUICK) -> None:
-        self.meter.bus.wait(board.SETTLE_US - _STARTING_US)
+    def settle(self, averages: int = QUICK, wait_us: int = 0) -> None:
+        self.meter.bus.wait(board.SETTLE_US - _STARTING_US + wait_us)
         self.sample(averages)
 
     def slew(self, duty: int) -> bool:
@@ -251,7 +251,7 @@ class Converter:
         else:
             least_bus_uv = self._least_bus_uv if stage.enabled else board.LEAST_BUS_UV
             cause = guards.limit(meter, least_bus_uv)
-            if cause and causes.is_lasting(cause):  # once in some years, two reads are damaged alike
+            if cause:  # it may have been read only once, or twice with the same damage
                 meter.read(QUICK)
                 cause = guards.limit(meter, least_bus_uv)
         if cause == causes.BUS_HIGH and harvesting and meter.bus_uv <= board.BUS_UV:

@@ -78,13 +78,15 @@ class Meter:
         else:
             raise OSError("an INA228 does not start")
         self.bus.wait(span_us + span_us // 50, began)  # 2 % for the chip's oscillator
-        bus_uv = dark.bus_uv()
-        if averages != QUICK:
+        # The dark chip's quick results enter no curve, and what they say against going on is read again.
+        slow = averages != QUICK
+        bus_uv = dark.bus_uv(slow)
+        if slow:
             ripple.mean_mv = bus_uv // 1000
         elif time.ticks_diff(time.ticks_us(), began) < 2 * span_us:  # later, it may be the next result
             ripple.learn(time.ticks_add(began, _BUS_READ_AT_US), bus_uv // 1000)
         main_nv, uv = main.shunt_nv(), main.bus_uv()
-        dark_nv = dark.shunt_nv(averages != QUICK)  # a quick one enters no curve, and a doubt is read again
+        dark_nv = dark.shunt_nv(slow)
         main_moved = main_nv != self._main_nv or uv != self.uv
         self.live = main_moved and (dark_nv != self._dark_nv or bus_uv != self.bus_uv)
         self._main_nv, self.uv = main_nv, uv

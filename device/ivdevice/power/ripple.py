@@ -18,6 +18,8 @@ PERIOD_50_US = const(10_000)
 _PERIOD_60_US = const(8_333)
 _SINE = array("b", (round(127 * math.sin(math.pi * place / 128)) for place in range(256)))
 _QUARTER = const(64)
+_TICKS_MASK = const(0x3FFFFFFF)  # `time.ticks_diff` would be a call, in the firmware's busiest loop
+_MOST_LEAD_US = const(390)
 
 _NOISE_MV = const(20)  # a third of a step of duty
 _UNSURE_MV = const(400)  # four good readings bring the error from here to the noise
@@ -30,20 +32,25 @@ class Ripple:
     def __init__(self) -> None:
         self.period_us = PERIOD_50_US
         self.mean_mv = self.error_mv = self._sine_mv = self._cosine_mv = 0
+        self._asked_at: Any = 0
         self._cycle_at: Any = time.ticks_us()  # the start of the cycle in which the latest reading fell
 
-    def at(self, ticks_us: "Any") -> int:
-        """In mV from the mean."""
-        place = time.ticks_diff(ticks_us, self._cycle_at) % self.period_us * 256 // self.period_us
+    def ahead(self) -> int:
+        """In mV from the mean, midway to the next call, if that comes as soon as this one did."""
+        now_us: Any = time.ticks_us()
+        lead_us, self._asked_at = (now_us - self._asked_at & _TICKS_MASK) >> 2, now_us
+        lead_us = lead_us * 3 if lead_us < _MOST_LEAD_US // 3 else _MOST_LEAD_US  # computing takes a part too
+        return self._at((now_us - self._cycle_at & _TICKS_MASK) % self.period_us + lead_us)
+
+    def _at(self, phase_us: int) -> int:
+        place = phase_us * 256 // self.period_us & 255
         return self._sine_mv * _SINE[place] + self._cosine_mv * _SINE[place + _QUARTER & 255] + 64 >> 7
 
     def learn(self, ticks_us: "Any", bus_mv: int) -> None:
-        if abs(bus_mv - self.mean_mv) > bus_mv >> 3:  # no ripple: another bus
-            self.mean_mv = bus_mv
         phase_us = time.ticks_diff(ticks_us, self._cycle_at) % self.period_us
         self._cycle_at = time.ticks_add(ticks_us, -phase_us)
-        error = bus_mv - self.mean_mv - self.at(ticks_us)
-        most = 4 * self.error_mv + _NOISE_MV  # one reading out of time must not upset the rest
+        error = bus_mv - self.mean_mv - self._at(phase_us)
+        most = 4 * self.error_mv + _NOISE_MV  # one bad reading must not upset the rest
         self.error_mv = self.error_mv + min(abs(error), 2 * most) >> 1
         error = min(max(error, -most), most)
         place = phase_us * 256 // self.period_us

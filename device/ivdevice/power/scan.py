@@ -27,7 +27,7 @@ class Scan:
         converter = self._converter
         meter = converter.meter
         converter.rest()
-        if meter.uv < meter.bus_uv // 50:  # less than a step of duty for each segment
+        if converter.duty_for(meter.uv) < SEGMENTS:
             return False
         converter.start()
         self.ua[0] = 0

@@ -38,8 +38,8 @@ class Stage:
 
     def set_duty(self, duty: int) -> None:
         """In `board.DUTY_STEPS`. Bounded here, because `duty_u16` takes a negative for a large duty."""
-        self.duty = min(max(duty, 0), board.MOST_DUTY)
-        self._pwm.duty_u16((self.duty * 65535 + board.DUTY_STEPS // 2) // board.DUTY_STEPS)
+        self.duty = duty = 0 if duty < 0 else duty if duty < board.MOST_DUTY else board.MOST_DUTY
+        self._pwm.duty_u16((duty * 65535 + board.DUTY_STEPS // 2) // board.DUTY_STEPS)
 
     def set_dark_range(self, dark: bool) -> None:
         """Put the dark shunt in the circuit, or bypass it."""

@@ -36,6 +36,7 @@ _PROBE_UV = const(15_000_000)  # open terminals are taken no higher
 _LAST_DARK_UA = board.DARK_SHUNT_UA * 2 // 3  # the rest is for what charges the module's capacitance
 # From here the junctions hold charge and the curve is steep: steps are ramped, and the ripple is cancelled.
 _CHARGED_UA = const(5_000)
+_CHARGING_US = const(1_500)  # before a quick reading: TOPCon's junctions take 2 ms (hardware/settling.csv)
 _LONG = const(256)  # conversions: the main range is then good to 0.1 mA rms
 _LONG_NOISE_UA = const(700)
 
@@ -117,9 +118,7 @@ class DarkSweep:
         converter.cancel_ripple(charged)
         pace = board.DUTY_STEPS if not charged else 1 if self._stage.dark_range else 2
         averages = self._averages()
-        converter.move(converter.duty + self._stride, averages, pace)
-        if averages == QUICK:
-            converter.sample()  # by now the junctions have taken up their charge
+        converter.move(converter.duty + self._stride, averages, pace, _CHARGING_US * (averages == QUICK))
         ua = self._forward()
         self._check(ua)
         last = ua > self._i_l + self._i_l // 200 or self._room_ua() < 0

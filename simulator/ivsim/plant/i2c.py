@@ -47,7 +47,7 @@ class SensorBus:
 
     def spoil(self, error: str, after: int = 0) -> None:
         """Let `after` transfers pass, and have the next one go wrong."""
-        self._next_error, self._planned = self.transfers + after + 1, error
+        self._next_error, self._planned = self.transfers + after + 1.0, error
 
     def _draw_next(self) -> None:
         share = min(self._error_share, 1 - 1e-12)

@@ -200,10 +200,10 @@ class Plant:
         self._thermometer.frozen = "thermometer_frozen" in faults
         self.i2c.short_sda("sda_shorted" in faults)
         self._sensed_ohms = circuit.main_ohms * (0.2 if "current_wrong" in faults else 1)
-        self._sensed_share = 0.5 if "voltage_wrong" in faults else 1
-        self._board_c = 95 if "board_hot" in faults else 35
+        self._sensed_share = 0.5 if "voltage_wrong" in faults else 1.0
+        self._board_c = 95.0 if "board_hot" in faults else 35.0
         if "bus_open" not in faults:
-            circuit.bus_v = 82 if "bus_high" in faults else 20 if "bus_low" in faults else self._supply_v
+            circuit.bus_v = 82.0 if "bus_high" in faults else 20.0 if "bus_low" in faults else self._supply_v
         circuit.source = self._connected()
         self._settle()
 
@@ -244,7 +244,7 @@ class Plant:
     def _catch_up(self) -> float:
         now = self.clock.now_us
         if now < self._renew_us and now < self._main.compare_at and now < self._dark.compare_at:
-            self._time_us = now
+            self._time_us = float(now)
         else:
             if now - self._time_us > _LONG_US and self._rippling():
                 self._repeat_ripple(now)

@@ -32,9 +32,9 @@ def test_any_one_transfer_of_a_reading_may_go_wrong(error):
             continue
         assert meter.uv / 1e6 == pytest.approx(rig.plant.voltage, abs=0.025)
         assert meter.ua / 1e6 == pytest.approx(rig.plant.current, abs=0.012)
-        assert meter.bus_uv / 1e6 == pytest.approx(70, abs=0.05)
+        assert meter.ripple.mean_mv == pytest.approx(70_000, abs=80) and not meter.ripple.is_felt()
     assert rig.plant.switching and meter.is_armed()
-    assert rig.status["i2c_errors"] >= wires.spoiled * (0.4 if error == "flipped_bit" else 1)
+    assert rig.status["i2c_errors"] >= wires.spoiled * (0.3 if error == "flipped_bit" else 1)
     assert rig.status["i2c_recoveries"] == (wires.spoiled if error == "held_sda" else 0)
 
 

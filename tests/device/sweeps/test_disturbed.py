@@ -47,3 +47,29 @@ def test_the_20_a_board_differs_only_in_its_shunt_and_what_follows_from_it():
 @pytest.mark.parametrize(("name", "reply"), [("reference", "ERR"), ("20a", "OK")])
 def test_only_the_20_a_board_takes_a_module_of_19_a(name, reply):
     assert Rig(mode=None, board=name).ask("CONF i_sc=19").startswith(reply)
+
+
+def slowed(rig):
+    """Spend about the time that the emulated Pico's interpreter does: a quick reading then takes 5 ms."""
+    for owner, name, microseconds in (
+        (rig.plant, "i2c_read", 120),
+        (rig.plant, "i2c_write", 80),
+        (rig.app._meter.ripple, "_at", 150),
+    ):
+
+        def late(*arguments, call=getattr(owner, name), microseconds=microseconds):
+            rig.plant.clock.advance(microseconds)
+            return call(*arguments)
+
+        setattr(owner, name, late)
+    return rig
+
+
+@pytest.mark.parametrize(("kind", "irradiance"), [("light", 1000), ("dark", 0)])
+def test_the_ripple_is_cancelled_at_the_speed_of_micropython_too(kind, irradiance):
+    module = healthy("topcon-144-half")
+    quiet, rig = Rig(irradiance, 25, module).sweep(kind), slowed(Rig(irradiance, 25, module, **DISTURBED))
+    found = rig.sweep(kind)
+    assert not found["flags"] and not rig.plant.ledger.longest_over_s
+    for key, percent in AGREEMENT_PCT[kind].items():
+        assert found[key] == pytest.approx(quiet[key], rel=percent / 100, abs=0), key
