@@ -37,7 +37,7 @@ CAUSES = {
     "duty_stuck": ("stuck",),
     "switch_shorted": ("stuck current_while_off",),
     "switch_leaking": ("current_while_off",),
-    "bypass_open": ("bypass_open", "bypass_open implausible"),
+    "bypass_open": ("bypass_open implausible",),
     "sda_shorted": ("sensor_dead",),
     "main_dead": ("sensor_dead",),
     "main_frozen": ("sensor_frozen",),

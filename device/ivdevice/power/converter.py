@@ -26,6 +26,7 @@ _CHARGING_UV = const(300_000)  # between two readings, where 50 mA would give fi
 _RESTING_UV = const(4_000)
 _MOST_READINGS = const(48)
 _LEARNING_READINGS = const(24)
+_BLEED_UA = const(5_000)  # a current that stands clear of a quick reading's noise
 _STARTING_US = const(180)  # of the settling time passes while the chips are told to start
 
 
@@ -269,6 +270,8 @@ class Converter:
         # Whatever drops the voltage at once draws the module's stored charge, as a surge through both chips.
         if cause in (causes.OVER_CURRENT_OUT, causes.BYPASS_OPEN) and meter.bus_uv < self._least_bus_uv:
             return causes.BUS_LOW
+        if cause == causes.BYPASS_OPEN and meter.ua > _BLEED_UA + 16 * abs(meter.dark_ua):
+            return causes.OVER_CURRENT_OUT  # the bleed's current shows that the bypass is closed
         unmatched = not self._highest_uv and meter.uv < before_uv + before_uv // 8  # the duty, at the start
         if cause == causes.OVER_CURRENT_OUT and (collapsed or unmatched):
             return causes.STUCK

@@ -51,17 +51,14 @@ def test_only_the_20_a_board_takes_a_module_of_19_a(name, reply):
 
 def slowed(rig):
     """Spend about the time that the emulated Pico's interpreter does: a quick reading then takes 5 ms."""
-    for owner, name, microseconds in (
-        (rig.plant, "i2c_read", 120),
-        (rig.plant, "i2c_write", 80),
-        (rig.app._meter.ripple, "_at", 150),
-    ):
 
-        def late(*arguments, call=getattr(owner, name), microseconds=microseconds):
-            rig.plant.clock.advance(microseconds)
-            return call(*arguments)
+    def delay(owner, name, microseconds):
+        call = getattr(owner, name)
+        setattr(owner, name, lambda *arguments: rig.plant.clock.advance(microseconds) or call(*arguments))
 
-        setattr(owner, name, late)
+    delay(rig.plant, "i2c_read", 120)
+    delay(rig.plant, "i2c_write", 80)
+    delay(rig.app._meter.ripple, "_at", 150)
     return rig
 
 
