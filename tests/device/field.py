@@ -42,8 +42,8 @@ class Field(Rig):
             self.step()
             if self.busy:
                 self._sit_out_sweep()
-            wait = self.status["retry_s"]  # a trip costs its own wait, and not a whole stride
-            self.skip(self.stride if wait is None else min(wait + 1, self.stride))
+            waiting = self.plant.conditions.irradiance > 50 and not self.plant.switching
+            self.skip(min(self.stride, 20) if waiting else self.stride)  # a trip costs its wait, not a stride
 
     def _sit_out_sweep(self):
         before = self._lost_j()

@@ -26,6 +26,7 @@ _CHARGING_UV = const(300_000)  # between two readings, where 50 mA would give fi
 _RESTING_UV = const(4_000)
 _MOST_READINGS = const(48)
 _LEARNING_READINGS = const(24)
+_STEEPEST_UA = const(250_000)  # for a step of duty, into a module's series resistance alone
 _BLEED_UA = const(5_000)  # a current that stands clear of a quick reading's noise
 _STARTING_US = const(180)  # of the settling time passes while the chips are told to start
 
@@ -162,12 +163,16 @@ class Converter:
             self._highest_uv = max(self._highest_uv, meter.uv)
             pace = _PACE if 3 * meter.uv > 2 * self._highest_uv else steps
             if duty > self.duty:
-                self.move(self.duty + steps, QUICK, _PACE if before < 0 else steps)
+                self.move(self.duty + steps, QUICK, _PACE if 2 * abs(before) > board.WORKING_UA else pace)
                 continue
-            room = board.WORKING_UA - before - self._ua_a_step * self.ripple_steps() // 5
+            slope = max(self._ua_a_step, 1)
+            # A fifth of the ripple gets past the steering, and stored charge multiplies the curve's slope.
+            room = board.WORKING_UA - before - min(4 * slope, _STEEPEST_UA) * self.ripple_steps() // 5
             if room < 0:
                 return False
-            steps = min(steps, room // max(self._ua_a_step, 1) + 1)
+            steps = min(steps, room // slope + 1)
+            if pace == _PACE and room - slope * steps < board.WORKING_UA // 32:
+                pace = 1  # on a faster ramp the current is nearer to Isc, which may be past the rating
             self.move(self.duty - steps, QUICK, pace)
             self._ua_a_step = max((meter.ua - before) // steps, self._ua_a_step // 2)
         return True

@@ -71,10 +71,10 @@ def alert(main: int, dark: int, dark_range: bool, collapsed: bool) -> int:
         return causes.BUS_HIGH
     if main & ina228.BUS_OVER:
         return causes.MODULE_HIGH
-    if main & ina228.SHUNT_UNDER:
-        return causes.OVER_CURRENT_IN
     if main & ina228.SHUNT_OVER:
         return causes.OVER_CURRENT_OUT
+    if main & ina228.SHUNT_UNDER:
+        return causes.OVER_CURRENT_IN
     if (main | dark) & ina228.TOO_HOT:
         return causes.BOARD_HOT
     if not dark & (ina228.SHUNT_OVER | ina228.SHUNT_UNDER):

@@ -25,7 +25,6 @@ class Tracker:
         self._peak_uv = 0  # 0 while the hill to climb is not known
         self._scan_at = 0
         self._direction = 1
-        self._crest_ua = 0  # how far the ripple takes the current above its mean
 
     def aim(self, microvolts: int, now: int) -> None:
         """Take a sweep's global peak as the place to resume."""
@@ -69,26 +68,24 @@ class Tracker:
         converter.sample(CYCLE)
 
     def _climb(self) -> None:
-        """Go on in one direction while the merit rises; where it does not, turn for the next pass."""
+        """Go on in one direction while the power rises; where it does not, turn for the next pass."""
         converter = self._converter
         meter = converter.meter
         for _ in range(_MOST_MOVES):
-            duty, before = converter.duty, self._merit()
+            duty, uv, ua = converter.duty, meter.uv, meter.ua
             step = self._direction * (duty // 128 + 1)
             converter.move(duty + step, CYCLE)
-            tried, ua = self._merit(), meter.ua
+            tried_uv, tried_ua = meter.uv, meter.ua
             converter.move(duty, CYCLE)
-            better = tried > before // 2 + self._merit() // 2
+            uv, ua = (uv + meter.uv) // 2, (ua + meter.ua) // 2
             # Twice what the curve's slope gives, because the module's capacitance adds as much.
-            crest_ua = min((meter.ua - ua) // step, _STEEPEST_UA) * 2 * converter.ripple_steps()
-            self._crest_ua = (self._crest_ua + max(crest_ua, 0)) // 2
+            crest_ua = min(max((ua - tried_ua) // step, 0), _STEEPEST_UA) * 2 * converter.ripple_steps()
+            if max(ua, tried_ua) + crest_ua > board.WORKING_UA:
+                better = step > 0 and ua + crest_ua > board.WORKING_UA  # towards less current
+            else:
+                better = power(tried_uv, tried_ua) > power(uv, ua)
             if not better:
                 self._direction = -self._direction
                 break
             converter.move(duty + step, CYCLE)
         self._peak_uv = max(meter.uv, 1)
-
-    def _merit(self) -> int:
-        """Power; but past the working current, less current is better."""
-        meter = self._converter.meter
-        return -meter.ua if meter.ua + self._crest_ua > board.WORKING_UA else power(meter.uv, meter.ua)

@@ -12,6 +12,8 @@ from ivsim.module.cells import BOLTZMANN_EV, STC_KELVIN
 
 _DEPLETION_UF_CM2 = 0.04  # of a forward-biased silicon junction on a base of 1 Ω·cm
 _DIODE_SHARE_AT_MPP = 0.05  # of the photocurrent, where `Design.capacitance_f_cm2` is stated
+_FAR_A = 1000.0  # further than any point that a source is driven to
+_DIODES_OHM = 0.03  # of the bypass diodes in series, past the end of the module's curve
 _SURE_SHARE = 0.9  # of the series resistance, so that the junction's voltage rises all along the curve
 _MARGIN = 2  # on an ideal diode's current, drawn down from the curve's end: what is lost beyond it is leakage
 
@@ -39,7 +41,8 @@ class Source:
 
     def reversed(self) -> "Source":
         """Its bypass diodes keep a reversed module's junctions from storing anything."""
-        return Source([-v for v in self.voltage[::-1]], [-i for i in self.current[::-1]])
+        volts, amps = [-v for v in self.voltage[::-1]], [-i for i in self.current[::-1]]
+        return Source([*volts, volts[-1] + _FAR_A * _DIODES_OHM], [*amps, amps[-1] - _FAR_A])
 
     def driven(self, volts: float, drop: Callable[[float, float], float]) -> tuple[float, float]:
         """Voltage and current where the terminals are `drop(voltage, current)` above `volts`."""
@@ -96,7 +99,7 @@ class Source:
 
 
 def supply(volts: float, ohms: float) -> Source:
-    amps = 1000 / max(ohms, 1)  # further than any point that it will be driven to
+    amps = _FAR_A / max(ohms, 1)
     return Source((volts - amps * ohms, volts + amps * ohms), (amps, -amps))
 
 
