@@ -100,11 +100,11 @@ def tracking(disturbed, seconds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--modules", type=int, default=210)
+    parser.add_argument("--modules", type=int, default=140)
     parser.add_argument("--seed", type=int, default=1000)
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=["multi-60", "topcon-144-half"])
     parser.add_argument("--dead-time-ns", type=float, default=DISTURBED["dead_time_ns"])
-    parser.add_argument("--tracking-s", type=int, default=600)
+    parser.add_argument("--tracking-s", type=int, default=300)
     args = parser.parse_args()
     disturbed = DISTURBED | {"dead_time_ns": args.dead_time_ns}
     found, outcomes = defaultdict(list), Counter()

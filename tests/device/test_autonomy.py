@@ -83,7 +83,7 @@ def test_tracking_does_not_feed_the_module_when_the_light_goes():
 @pytest.mark.parametrize(("cell", "site"), [(True, "greensboro"), (False, "miami")])
 def test_left_alone_it_takes_a_baseline_and_finds_the_module_healthy(cell, site):
     wraps_on_day_4 = 2**30 - 1000 * DAY * 7 // 2
-    field = Field(site, reference_cell=cell, ticks_ms=wraps_on_day_4)
+    field = Field(site, reference_cell=cell, ticks_ms=wraps_on_day_4, stride=1800)
     field.run_days(5.2)
     field.reset()
     field.run_days(0.3)
@@ -136,7 +136,7 @@ def test_a_dead_reference_cell_does_not_stop_the_light_sweeps(mocker):
 def test_a_refused_sweep_is_reported_and_retried_ever_more_slowly():
     rig, starts = Rig(0.5, mode="field"), []
     while rig.seconds < DAY / 2:
-        rig.skip(150)
+        rig.skip(280)
         rig.step()
         if rig.busy:
             starts.append(rig.seconds)

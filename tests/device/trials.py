@@ -143,14 +143,14 @@ def _error_pct(kind, outcome, setup):
 
 def switching_time(rig, kind):
     """Seconds from a sweep's start until its stage is off for good, and its record."""
-    start, offs, set_pin = rig.seconds, [], rig.plant.set_pin
+    start, offs, set_pin = rig.seconds, [], rig.pico.set_pin
 
     def spy(number, level):
         if number == board.ENABLE_PIN and not level and rig.plant.switching:
             offs.append(rig.seconds)
         set_pin(number, level)
 
-    rig.plant.set_pin = spy
+    rig.pico.set_pin = spy
     record = rig.sweep(kind)
-    del rig.plant.set_pin
+    del rig.pico.set_pin
     return offs[-1] - start, record

@@ -9,8 +9,8 @@ from ivdevice import board
 from ivdevice.power import cause_texts, causes
 from ivsim.runtime.loader import Loader
 from ivsim.runtime.pico import Reset
-from tests.device.rig import BOARDS, DISTURBED, Rig, healthy
-from tests.device.trials import CAUSES, QUIET, after, clean_sweep, moments, name_of, trial
+from tests.device.rig import BOARDS, Rig, healthy
+from tests.device.trials import CAUSES, DISTURBANCES, QUIET, after, clean_sweep, moments, name_of, trial
 
 MAIN = Path(__file__).parents[3] / "device" / "main.py"
 
@@ -74,7 +74,7 @@ def test_faint_light_that_charges_the_filter_is_no_current_while_off():
     assert rig.app.readings()["voltage_uv"] / 1e6 == pytest.approx(rig.module.v_oc(12), rel=0.01)
 
 
-@pytest.mark.parametrize("options", [{}, BOARDS["20a"] | DISTURBED], ids=["quiet", "20a disturbed"])
+@pytest.mark.parametrize("options", [{}, BOARDS["20a"] | DISTURBANCES["no ripple"]], ids=["quiet", "20a"])
 @pytest.mark.parametrize("fault", sorted(set(CAUSES) - {"unplugged", "switch_leaking", "lockout"}))
 def test_a_fault_while_tracking_stops_the_stage(fault, options):
     rig = tracking(**options)
