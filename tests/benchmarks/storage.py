@@ -16,6 +16,7 @@ def main():
     print(f"25 years, six sweeps a day: {life['written']} entries written, kept: {life['kept']}")
     print(f"  verdicts are at most {life['longest_gap_days']:.0f} days apart")
     print(f"  least free flash: {4 * life['least_free_blocks']} KiB, with 440 KiB set aside for the firmware")
+    print(f"  whole curves kept: {life['curves']}")
     print(f"  erases: {life['erases']} in all, {life['most_erases']} of one block (rated: {RATED_CYCLES})")
     return bool(cuts["faults"] or life["problems"] or life["most_erases"] > RATED_CYCLES)
 
