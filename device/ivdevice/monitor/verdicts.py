@@ -29,7 +29,7 @@ _WINDOW_SECONDS = 3 * DAY
 _YEAR = 31_557_600  # seconds
 # What survives a collection stays where it is. So garbage may only spread over the heap that a diagnosis does
 # not need, or no piece would be left for a matrix. Measured with tests/benchmarks/heap.py.
-_DIAGNOSIS_BYTES, _LEAST_GARBAGE_BYTES = 56_000, 8_000
+_DIAGNOSIS_BYTES, _WHOLE_HEAP, _LEAST_GARBAGE_BYTES = 50_000, 1 << 29, 6_000
 
 
 def _fresh_state(serial: int) -> "Values":
@@ -117,22 +117,29 @@ class Monitor:
         return self._diagnosis(False)
 
     def _diagnosis(self, against_datasheet: bool) -> "Values":
-        """The heap's peak. Each half has the room to itself, and its garbage is collected early."""
-        module = self.storage.settings.module()
+        """The heap's peak. If it finds no room, it is tried again with far more frequent collections."""
         try:
-            self._make_room()
-            result, findings = self._compare(module, against_datasheet)
-            self._make_room()
-            from ivcore.diagnosis.conclusion import judge
-
-            return judge(result, findings, module)
+            try:
+                return self._in_halves(against_datasheet, _DIAGNOSIS_BYTES)
+            except MemoryError:
+                pass
+            return self._in_halves(against_datasheet, _WHOLE_HEAP)
         finally:
             gc.threshold(-1)
 
-    def _make_room(self) -> None:
+    def _in_halves(self, against_datasheet: bool, needed_bytes: int) -> "Values":
+        module = self.storage.settings.module()
+        self._make_room(needed_bytes)
+        result, findings = self._compare(module, against_datasheet)
+        self._make_room(needed_bytes)
+        from ivcore.diagnosis.conclusion import judge
+
+        return judge(result, findings, module)
+
+    def _make_room(self, needed_bytes: int) -> None:
         self.storage.store.before_write()  # no guard runs during the arithmetic
         on_demand.unload()
-        gc.threshold(max(gc.mem_free() - _DIAGNOSIS_BYTES, _LEAST_GARBAGE_BYTES))
+        gc.threshold(max(gc.mem_free() - needed_bytes, _LEAST_GARBAGE_BYTES))
 
     def _compare(self, module: "Module", against_datasheet: bool) -> "Compared":
         from ivcore.diagnosis.verdict import compare, from_baseline

@@ -82,6 +82,10 @@ def fields(kind: str) -> list[tuple[str, int]]:
     return [(name, scale) for scale, names in _LAYOUT[kind] for name in names.split()]
 
 
+# A diagnosis unpacks two dozen sweeps, and making each name anew would take the chip 50 ms.
+_SWEEP_NAMES = {kind: [name for name, _ in fields(kind)] for kind in KINDS[:2]}
+
+
 def from_units(kind: str, values: Values) -> Values:
     """A record of the `values` that this kind has, given in V, A, W, Ω, °C, W/m², A/cm² and percent."""
     record: Values = {"kind": kind}
@@ -109,17 +113,21 @@ def in_units(record: Values) -> Values:
     return values
 
 
+def _names(kind: str) -> list[str]:
+    return _SWEEP_NAMES.get(kind) or [name for name, _ in fields(kind)]
+
+
 def pack(record: Values) -> list[int | None]:
-    return [KINDS.index(record["kind"]) + 1] + [record.get(name) for name, _ in fields(record["kind"])]
+    return [KINDS.index(record["kind"]) + 1] + [record.get(name) for name in _names(record["kind"])]
 
 
 def unpack(packed: list[int | None]) -> Values:
     code = packed[0] if packed else None
     if not isinstance(code, int) or not 0 < code <= len(KINDS):
         raise ValueError("unknown kind of record")
+    names = _names(KINDS[code - 1])
     record: Values = {"kind": KINDS[code - 1]}
-    for index, (name, _) in enumerate(fields(KINDS[code - 1]), 1):
-        record[name] = packed[index] if index < len(packed) else None
+    record.update(zip(names, list(packed[1:]) + [None] * (len(names) + 1 - len(packed))))
     return record
 
 

@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from ivcore.diagnosis import history
+from ivcore.diagnosis import history, verdict
 from ivcore.protocol import flags, records, wire
 from tests.device import summaries
 from tests.device.keeper import DAY, Keeper
@@ -186,6 +186,18 @@ def test_the_trend_gives_onset_and_rate_from_a_bounded_series(keeper):
     assert cause["since"] == pytest.approx(onset, abs=8 * DAY)
     assert cause["rate_pct_per_year"] == pytest.approx(365 / 5, rel=0.25)
     assert len(keeper.memory.store.load("trend")["days"]) == 48
+
+
+def test_a_diagnosis_that_finds_no_room_is_tried_again(keeper, mocker):
+    compare, failures = verdict.compare, [MemoryError()]
+
+    def failing_once(*arguments):
+        if failures:
+            raise failures.pop()
+        return compare(*arguments)
+
+    mocker.patch.object(verdict, "compare", failing_once)
+    assert keeper.monitor.diagnose()["verdict"] == records.HEALTHY and not failures
 
 
 def test_a_diagnosis_that_fails_is_reported_and_logging_goes_on(keeper, mocker):
