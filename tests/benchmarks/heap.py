@@ -1,7 +1,7 @@
 """The deployed firmware in a small heap: `python -m tests.benchmarks.heap [--kb KB] [--jobs N] [--desktop]`.
 
 It boots from a full baseline and window, sweeps, closes a day, diagnoses and is read out, again and again.
-On the emulated Pico a job takes about a minute. `--desktop` is for hundreds of them: see desktop_chip.py.
+On the emulated Pico a job takes some minutes. `--desktop` is for hundreds of them: see desktop_chip.py.
 """
 
 import argparse
@@ -23,7 +23,7 @@ from tests.simulator.visit import NEW, WORN
 SWEEPS = {"full": ("light", 900, 40), "low": ("light", 220, 22), "dark": ("dark", 0, 14)}
 DAY = ("full", "dark", "low", "full", "dark", "full")
 HOURS_A_SWEEP = 24 / len(DAY)
-JOBS = ("full", "dark", "diagnose", "low", "read out", "full", "dark", "full", "self-test")
+JOBS = ("diagnose", "full", "dark", "low", "read out", "full", "dark", "full", "self-test")
 
 
 def full_flash():
@@ -90,7 +90,7 @@ def run(make_target, kilobytes, jobs, show=print):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kb", type=int, default=HEAP_KB)
-    parser.add_argument("--jobs", type=int, default=5)
+    parser.add_argument("--jobs", type=int, default=3)
     parser.add_argument("--desktop", action="store_true")
     args = parser.parse_args()
     variable, chip = (PROGRAM_VARIABLE, DesktopChip) if args.desktop else (IMAGE_VARIABLE, EmulatedPico)
