@@ -78,10 +78,7 @@ def _has_moved(days: Days) -> bool:
 
 def _is_new_fault(days: Days, pooled: Result) -> bool:
     """Whether a long series ends in a fault that the pool averages away, such as dirt since the last rain."""
-    if len(days) < _SERIES or pooled["verdict"] != records.HEALTHY:
-        return False
-    before, last = (record["verdict"] for _, record in days[-2:])
-    return last > records.HEALTHY and before != records.HEALTHY
+    return len(days) >= _SERIES and pooled["verdict"] <= records.HEALTHY < days[-1][1]["verdict"]
 
 
 def history_of(days: Days) -> Result:

@@ -91,6 +91,6 @@ def test_wrong_usage_exits_with_2(cli, words):
 
 
 def test_dirt_that_has_come_back_is_not_averaged_away(cli, tmp_path):
-    visits = [(10 + 20 * number, loss) for number, loss in enumerate([0, 0, 0, 0, 0, 0, 0, 6, 7])]
+    visits = [(10 + 20 * number, loss) for number, loss in enumerate([0, 0, 0, 0, 0, 0, 0, 0, 12])]
     result = cli("diagnose", roof.write_folder(tmp_path / "A", "A", "soiling", visits), "--json").results[0]
-    assert (result["verdict"], result["loss_pct"]) == ("optical", pytest.approx(7, abs=2))
+    assert (result["verdict"], result["loss_pct"]) == ("optical", pytest.approx(12, abs=2))
