@@ -9,6 +9,7 @@ import argparse
 import json
 import shutil
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -57,21 +58,24 @@ def write_site(root, count):
 
 
 def run(root, count, code=IVTRACER):
+    """The cost, the results, and the seconds on the clock, which need an idle machine."""
+    start = time.monotonic()
     cost = cost_of(code, "diagnose", "--json", *range(count), folder=root)
-    return cost, [json.loads(line) for line in cost.out.splitlines()]
+    return cost, [json.loads(line) for line in cost.out.splitlines()], time.monotonic() - start
 
 
 def scale(root, most, what):
     costs = []
     for count in (most // 10, most):
-        cost, results = run(root, count)
+        cost, results, clock = run(root, count)
         done = sum(result.get("reference") == what for result in results)
         print(
             f"{done:5} of {count:5} against their {what}: {cost.seconds:6.2f} s CPU, {cost.megabytes:.0f} MB"
         )
         costs.append(cost)
+    print(f"  on the clock: {clock:.2f} s")
     print(f"  time: {costs[1].seconds / costs[0].seconds:.1f} times (target: 10 at most)")
-    return costs[1], results
+    return costs[1], results, clock
 
 
 def main():
@@ -82,15 +86,17 @@ def main():
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as root:
         write_folders(Path(root), args.folders)
-        ours, _ = scale(root, args.folders, "baseline")
+        ours, _, clock = scale(root, args.folders, "baseline")
         if args.beside:
             paths = [str(args.beside.resolve() / part) for part in ("shared", "host")]
-            theirs, _ = run(root, args.folders, f"import sys\nsys.path[:0] = {paths}\n{IVTRACER}")
-            print(f"  the other checkout: {theirs.seconds:.2f} s")
-            print(f"  ours: {ours.seconds / theirs.seconds:.2f} of that (target: 0.5 of release 0.1.0's)")
+            theirs, _, their_clock = run(
+                root, args.folders, f"import sys\nsys.path[:0] = {paths}\n{IVTRACER}"
+            )
+            print(f"  the other checkout: {theirs.seconds:.2f} s CPU, {their_clock:.2f} s on the clock")
+            print(f"  ours: {ours.seconds / theirs.seconds:.2f} and {clock / their_clock:.2f} (target: 0.5)")
     with tempfile.TemporaryDirectory() as root:
         write_site(Path(root), args.modules)
-        _, results = scale(root, args.modules, "neighbours")
+        _, results, _ = scale(root, args.modules, "neighbours")
     healthy = np.array([result["verdict"] == "healthy" for result in results])
     faulty = np.arange(args.modules) % 10 == 0
     print(

@@ -19,7 +19,7 @@ from collections.abc import Iterator
 from ivhost import diagnosis
 from ivhost.cli import file_options
 from ivhost.cli.output import Result, add_json_flag, print_results, progress
-from ivhost.diagnosis.results import results_of
+from ivhost.diagnosis.parallel import shared_out
 from ivhost.diagnosis.sources import gather
 from ivhost.errors import IvtracerError, UsageError
 from ivhost.report.terminal.diagnosis import show_diagnosis
@@ -53,4 +53,4 @@ def _results(args: argparse.Namespace) -> Iterator[Result]:
             yield {"file": args.changes, "error": str(error)}
     else:
         module = file_options.description_from(args, args.folders)
-        yield from results_of(gather(args.folders, options, module, args.name, progress), progress)
+        yield from shared_out(gather(args.folders, options, module, args.name, progress), progress)

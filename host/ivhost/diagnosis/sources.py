@@ -58,10 +58,12 @@ def gather(
 
 
 def _failing(path: str, error: IvtracerError, is_folder: bool) -> Source:
-    def fail() -> ModuleFolder:
-        raise error
+    """It is no one's neighbour, so it counts as having a baseline."""
+    return Source(path, partial(_fail, error), has_baseline=True, is_folder=is_folder)
 
-    return Source(path, fail, has_baseline=True, is_folder=is_folder)
+
+def _fail(error: IvtracerError) -> ModuleFolder:
+    raise error
 
 
 def _entries(path: str, module: Module | None, options: ReadOptions) -> Iterator[Source | _Loose]:
@@ -85,7 +87,11 @@ def _entries(path: str, module: Module | None, options: ReadOptions) -> Iterator
             yield from (_Loose(file, [], described, warnings) for file in files)
             return
     for folder in inside:
-        yield Source(folder, partial(folders.read_folder, folder, options), folders.has_baseline(folder))
+        yield Source(
+            folder,
+            partial(folders.read_folder, folder, options),
+            folders.has_baseline(folder) or not os.path.isdir(folder),
+        )
 
 
 def _read_loose(file: _Loose, options: ReadOptions) -> _Loose | Source:

@@ -1,6 +1,7 @@
 import pytest
 
 from ivcore.curves.curve import Curve
+from ivhost.diagnosis import parallel
 from ivhost.files import write_curve, write_module
 from ivsim.module import faults
 from tests.curves import COLUMNS, MODULE, NEW, PAPER, points, visit
@@ -94,3 +95,13 @@ def test_dirt_that_has_come_back_is_not_averaged_away(cli, tmp_path):
     visits = [(10 + 20 * number, loss) for number, loss in enumerate([0, 0, 0, 0, 0, 0, 0, 0, 12])]
     result = cli("diagnose", roof.write_folder(tmp_path / "A", "A", "soiling", visits), "--json").results[0]
     assert (result["verdict"], result["loss_pct"]) == ("optical", pytest.approx(12, abs=2))
+
+
+def test_several_processes_give_the_same_results_in_order(cli, tmp_path, monkeypatch):
+    folders = [write_folder(tmp_path / name, visit(seed=seed)) for seed, name in enumerate("CAB")]
+    words = ("diagnose", folders[0], tmp_path / "gone", *folders[1:], "--json")
+    alone = cli(*words)
+    monkeypatch.setattr(parallel, "_FOLDERS_A_WORKER", 1)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0, 1}, raising=False)
+    monkeypatch.setattr(parallel, "results_of", None)  # only a worker, which imports anew, can give a result
+    assert (alone.status, len(alone.results)) == (1, 4) and cli(*words).results == alone.results
