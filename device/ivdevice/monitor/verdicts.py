@@ -132,7 +132,7 @@ class Monitor:
         self._make_room(needed_bytes)
         result, findings = self._compare(module, against_datasheet)
         self._make_room(needed_bytes)
-        from ivcore.diagnosis.conclusion import judge
+        from ivcore.diagnosis.judgement import judge
 
         return judge(result, findings, module)
 

@@ -10,6 +10,7 @@ Read it in this order; docs/method.md has the glossary.
     observation    today against the reference, with all that makes it uncertain
     changes        the paper's parameters, which `table_vii` scores and the evidence shows
     findings       what these steps hand to the next
+    judgement      the steps from there on
     explanations   the mechanisms' signatures, at today's light and temperature
     fit            how well one set of causes accounts for the observation
     search         which sets are fitted, and how probable each is

@@ -1,13 +1,11 @@
-"""The second half of a diagnosis: from the findings, by the odds of each set of causes, to a verdict."""
+"""From the probabilities of the sets of causes to what a verdict says."""
 
 import math
 
-from ivcore.diagnosis.explanations import AGEING, Explanation, explanations
+from ivcore.diagnosis.explanations import AGEING, Explanation
 from ivcore.diagnosis.features import CURRENT, FEATURES, WORKING_RUNG, percent
 from ivcore.diagnosis.findings import Findings
-from ivcore.diagnosis.fit import Fit, Wear
-from ivcore.diagnosis.search import weigh
-from ivcore.module import Module
+from ivcore.diagnosis.fit import Fit
 from ivcore.protocol import flags, records
 
 TYPE_CHECKING = False
@@ -24,7 +22,6 @@ _FURTHER_CAUSE = 0.8
 _CANDIDATE = 0.02
 _FAST_WEAR = 0.15
 _MOST_CONFIDENCE = 0.99
-_FAST_WEAR_ODDS = 0.06  # that a module wears far faster, for each of its first two percent; an assumption
 
 # Beside larger causes, the least loss that is named: this, plus this share of theirs.
 _IN_COMPANY = (1.3, 0.15)
@@ -43,27 +40,13 @@ _TO_STC_SHARE = 0.03  # of a loss: the error of bringing it to STC
 _UNSEEN_SHARE = 0.5  # of the measurement's uncertainty: what causes too small to be seen may have taken
 
 
-def judge(result: "Values", seen: Findings | None, module: Module) -> "Values":
-    """The verdict record, from what `verdict.compare` gives."""
-    if seen:
-        weighed = _weighed(seen, module)
-        _add_parts(result, seen, _conclude(result, weighed, seen), weighed[0][1].sensors[1][1])
-        from ivcore.diagnosis import table_vii  # only now, to leave the search room on the chip
-
-        result["table_vii"] = records.VERDICTS.index(table_vii.check(result))
-    return records.from_units("verdict", result)
-
-
-def _weighed(seen: Findings, module: Module) -> "Weighed":
-    forms, any_form = explanations(seen, module)
-    forms[AGEING].odds += _FAST_WEAR_ODDS * min(seen.wear[0], 2)
-    return weigh(
-        seen, Wear(seen, forms[AGEING], *seen.wear), [form for form in forms if form.visible], any_form
-    )
+def conclude(result: "Values", weighed: "Weighed", seen: Findings) -> None:
+    """Fill in the verdict's fields."""
+    _add_parts(result, seen, _conclude(result, weighed, seen), weighed[0][1].sensors[1][1])
 
 
 def _conclude(result: "Values", weighed: "Weighed", seen: Findings) -> float:
-    """Fill in the verdict's fields, and give the loss."""
+    """Fill in the verdict and its causes, and give the loss."""
     trust, loss, sigma = _loss(weighed, seen)
     ageing = min(max(sum([share * fit.ageing for share, fit in weighed]), 0.0), max(loss, 0.0))
     _add_sensors(result, weighed, trust)

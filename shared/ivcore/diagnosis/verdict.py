@@ -1,6 +1,6 @@
 """From the records of today and a reference to a verdict record.
 
-A diagnosis has two halves: `compare`, here, and `conclusion.judge`. The chip has room for one at a time.
+A diagnosis has two halves: `compare`, here, and `judgement.judge`. The chip has room for one at a time.
 """
 
 import math
@@ -79,7 +79,7 @@ def diagnose_datasheet(
 
 
 def _judged(compared: "Compared", module: Module) -> "Values":
-    from ivcore.diagnosis.conclusion import judge
+    from ivcore.diagnosis.judgement import judge
 
     return judge(compared[0], compared[1], module)
 

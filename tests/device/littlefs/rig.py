@@ -42,7 +42,7 @@ class Ticks:
 
 
 ticks = sys.modules["time"] = Ticks()
-for name in ("ulab", "ivcore.diagnosis.verdict", "ivcore.diagnosis.conclusion"):
+for name in ("ulab", "ivcore.diagnosis.verdict", "ivcore.diagnosis.judgement"):
     sys.modules[name] = NoUlab()
 with open(sys.argv[1]) as file:
     job = json.load(file)

@@ -9,7 +9,7 @@ RESIDENT = "ivdevice.app"
 JOBS = {
     "sweep": ("ivdevice.sweeps.sweeper", "ivdevice.monitor.chamber", "ivdevice.power.cause_texts"),
     "comparison": ("ivcore.diagnosis.verdict",),
-    "judgement": ("ivcore.diagnosis.conclusion", "ivcore.diagnosis.table_vii"),
+    "judgement": ("ivcore.diagnosis.judgement", "ivcore.diagnosis.conclusion", "ivcore.diagnosis.table_vii"),
 }
 # With what is resident. The diagnosis needs the most room beside its code.
 MOST_BYTES = {"sweep": 78_000, "comparison": 69_000, "judgement": 71_000}
