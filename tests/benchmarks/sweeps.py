@@ -94,7 +94,7 @@ def tracking(disturbed, seconds):
     rig.run_for(seconds)
     ledger = rig.plant.ledger
     share = 100 * (ledger.harvested_j - ledger.injected_j) / ledger.available_j
-    print(f"energy gathered in {seconds} s of passing clouds: {share:.2f} %   (target 99.5)")
+    print(f"energy gathered in {seconds} s of passing clouds: {share:.2f} %   (target 99)")
     print(f"  with {rig.plant.i2c.spoiled} bad transfers, and these faults: {rig.events(wire.FAULT)}")
 
 

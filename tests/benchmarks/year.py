@@ -77,7 +77,7 @@ def main():
     parser.add_argument("--board", choices=BOARDS, default="reference")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--days", type=int, default=365)
-    parser.add_argument("--stride", type=int, default=2400, help="seconds between the tracker's passes")
+    parser.add_argument("--stride", type=int, default=3600, help="seconds between the tracker's passes")
     parser.add_argument("--start-day", type=int, default=120)
     parser.add_argument("--no-reference-cell", dest="cell", action="store_false")
     args = parser.parse_args()

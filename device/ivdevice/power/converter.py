@@ -125,6 +125,14 @@ class Converter:
         """How far the ripple would move the module's voltage either way, in steps of duty."""
         return self.duty * self.meter.ripple.amplitude_mv() // self.meter.ripple.mean_mv
 
+    def room_ua(self, ua_a_step: int) -> int:
+        """Up to the working current, either way, where the curve has that slope.
+
+        A fifth of the ripple gets past the steering, and stored charge multiplies the slope for it.
+        """
+        swing_ua = min(4 * ua_a_step, _STEEPEST_UA) * self.ripple_steps() // 5
+        return board.WORKING_UA - abs(self.meter.ua) - swing_ua
+
     # Moves
 
     def step_uv(self) -> int:
@@ -166,8 +174,7 @@ class Converter:
                 self.move(self.duty + steps, QUICK, _PACE if 2 * abs(before) > board.WORKING_UA else pace)
                 continue
             slope = max(self._ua_a_step, 1)
-            # A fifth of the ripple gets past the steering, and stored charge multiplies the curve's slope.
-            room = board.WORKING_UA - before - min(4 * slope, _STEEPEST_UA) * self.ripple_steps() // 5
+            room = self.room_ua(slope) if before > 0 else board.WORKING_UA
             if room < 0:
                 return False
             steps = min(steps, room // slope + 1)

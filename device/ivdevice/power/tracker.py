@@ -14,6 +14,7 @@ from ivdevice.power.scan import NO_CURRENT_UA, Scan
 
 _RESCAN_S = const(900)  # shade moves, and another peak may have become the highest
 _REST_S = const(60)  # after a scan that found too little current
+_JUMP_UV = const(700_000)  # between passes: with a change of light, dead time has come or gone
 _MOST_MOVES = const(4)
 _STEEPEST_UA = const(100_000)  # for a step of duty near the peak; more was a cloud's doing
 
@@ -43,6 +44,9 @@ class Tracker:
             converter.start()
             converter.reach(self._peak_uv)
             self._let_ripple()
+        elif converter.stage.enabled and abs(converter.meter.uv - self._peak_uv) > _JUMP_UV:
+            converter.slew(converter.duty + converter.duty_for(self._peak_uv - converter.meter.uv))
+            converter.sample(CYCLE)
         if converter.stage.enabled:
             self._climb()
 

@@ -121,7 +121,7 @@ class DarkSweep:
         converter.move(converter.duty + self._stride, averages, pace, _CHARGING_US * (averages == QUICK))
         ua = self._forward()
         self._check(ua)
-        last = ua > self._i_l + self._i_l // 200 or self._room_ua() < 0
+        last = ua > self._i_l + self._i_l // 200 or converter.room_ua(self._rise) < 0
         # While the inductor's ripple leaves zero, dead time holds the output for up to a hundred steps.
         if last or meter.uv - self._uv > converter.step_uv() * self._stride // 3:
             self._trace.add(self._calibration.apply(VOLTAGE, meter.uv), ua)
@@ -130,10 +130,6 @@ class DarkSweep:
             self._choose_stride(ua)
         next_uv = meter.uv + converter.step_uv() * self._stride
         return self._trace.count < MOST_POINTS and next_uv < board.WORKING_UV
-
-    def _room_ua(self) -> int:
-        """Up to the working current, less the fifth of the ripple that may get past its cancelling."""
-        return board.WORKING_UA + self._meter.ua - self._rise * self._converter.ripple_steps() // 5
 
     def _averages(self) -> int:
         """Enough for 0.1 to 0.5 % at the bottom of each range, and few where the power is high."""
@@ -183,7 +179,8 @@ class DarkSweep:
         """The widest that lets the current rise by under two fifths, and by under a twentieth of I_L."""
         sixteenths = (self._meter.uv - self._uv) // (self._converter.step_uv() // 16)  # of a step, gained
         rise = self._rise = max((ua - self._ua) * 16 // sixteenths, self._rise * 3 // 4) + 1
-        to_end = min(self._i_l + self._i_l // 64 - ua, self._room_ua())
+        # Stored charge makes a step surge to as much as three times its rise.
+        to_end = min(self._i_l + self._i_l // 64 - ua, self._converter.room_ua(rise) // 3)
         allowed = min(ua * 2 // 5 + 10, self._i_l // 20, to_end)
         widest = self._widest * (3 if self._trace.count > _HURRY_AFTER else 1)
         self._stride = max(1, min(allowed // rise, 2 * self._stride, widest))

@@ -2,7 +2,9 @@
 
 import pytest
 
+from ivcore.protocol import flags, wire
 from ivdevice import board, board_20a
+from ivsim.module import faults
 from tests.device.rig import BOARDS, DISTURBED, Rig, healthy
 from tests.device.trials import AGREEMENT_PCT
 
@@ -70,3 +72,20 @@ def test_the_ripple_is_cancelled_at_the_speed_of_micropython_too(kind, irradianc
     assert not found["flags"] and not rig.plant.ledger.longest_over_s
     for key, percent in AGREEMENT_PCT[kind].items():
         assert found[key] == pytest.approx(quiet[key], rel=percent / 100, abs=0), key
+
+
+@pytest.mark.parametrize("temperature", [-20, 25])
+def test_a_module_at_the_limit_of_i_sc_is_swept_without_a_trip(temperature):
+    """The resistance of its ribbons hides how steeply its stored charge answers a step."""
+    rig = Rig(
+        0, temperature, faults.apply(healthy("hjt-132-half-210"), "ribbons", 1), **BOARDS["20a"] | DISTURBED
+    )
+    rig.configure(i_sc=19.5)
+    assert not rig.sweep("dark")["flags"] & flags.UNUSABLE and not rig.plant.ledger.longest_over_s
+
+
+def test_tracking_keeps_the_ripples_crests_inside_the_rating():
+    rig = Rig(1150, 45, healthy("topcon-144-half"), "field", **DISTURBED)
+    rig.run_for(1)
+    assert rig.status["state"] == "tracking" and rig.app.readings()["current_ua"] > 13e6
+    assert not rig.events(wire.FAULT) and not rig.plant.ledger.longest_over_s
