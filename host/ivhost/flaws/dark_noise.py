@@ -6,24 +6,24 @@ import numpy as np
 
 from ivcore.compat import Array
 from ivcore.curves.curve import Curve
-from ivcore.numeric import count, largest, middle, noise
+from ivcore.numeric import count, largest, middle
 from ivcore.protocol import flags
 
 _REGION_A = 0.15, 0.4  # its lower half, in shares of the last voltage: 0.1 to 0.27 V a cell
-_MOST_NOISE = 0.03  # of the current there; J_Loss-A is then 10 to 20 % high
+_MOST_NOISE = 0.02  # of the current there; J_Loss-A is then about 10 % high
 _DENSE_POINTS = 100  # with so many, that much noise makes some reading lower than the one before
+_FINE_RANGE = 3e-7  # of the largest current: the microamps of a meter that does change its range
 _CLEAR = 100  # times the noise: larger currents are read as they are
 _MOST_FITTED = 0.15  # of the largest current; beyond it series resistance bends the curve
 _MOST_OFFSET = 0.002  # of the largest current: a meter's offset, or light too faint to matter above Region A
 _DIODE_SLOPES = np.geomspace(0.03, 0.3, 12)  # n kT/q over the last voltage, for idealities from 0.8 to 8
 
 
-def _noise_floor(i: Array) -> float:
-    """The scatter of the readings or, where they repeat, the error of rounding them."""
-    rises = i[1:] - i[:-1]
-    if count(rises == 0) < len(rises) // 4:
-        return noise(i)
-    return max(float(np.diff(rises).std()) / 6**0.5, largest(abs(rises)) / 12**0.5)
+def _noise_floor(v: Array, i: Array) -> float:
+    """The scatter of the readings. A dark curve bends only upwards, so what bulges above it is noise."""
+    along = (v[1:-1] - v[:-2] + 1e-9) / (v[2:] - v[:-2] + 2e-9)
+    bulges = np.maximum(i[1:-1] - i[:-2] - (i[2:] - i[:-2]) * along, 0)
+    return float(bulges @ bulges / len(bulges) / 0.75) ** 0.5  # half of them, each of 1.5 times the variance
 
 
 def _paired(v: Array, i: Array) -> tuple[Array, Array]:
@@ -54,10 +54,13 @@ def smoothed(curve: Curve) -> Curve:
     last = float(v[-1])
     start, region_a, end = count(v <= 0), count(v < _REGION_A[0] * last), count(v < _REGION_A[1] * last)
     if end - start >= 4:
-        floor, top = _noise_floor(i[start:end]), largest(i[start:])
-        if floor == 0:  # every reading the same: the first change shows the resolution
-            floor = float(abs(i[start:] - i[start])[i[start:] != i[start]].min(initial=top)) / 12**0.5
-        drowned = floor > _MOST_NOISE * abs(middle(i[max(start, region_a - 2) : region_a + 3]))
+        floor, top = _noise_floor(v[start:end], i[start:end]), largest(i[start:])
+        rises = abs(np.diff(i[start:]))
+        if 4 * count(rises[: end - start] == 0) >= end - start:  # readings repeat: rounding is the noise
+            floor = max(floor, float(rises[rises > 0].min(initial=top)) / 12**0.5)
+        drowned = floor - _FINE_RANGE * top > _MOST_NOISE * abs(
+            middle(i[max(start, region_a - 2) : region_a + 3])
+        )
         if drowned or (floor > _MOST_NOISE * (i[end - 1] - i[start]) and curve.flags):
             return _above_the_noise(curve, v[start:], i[start:], floor, top)
     if curve.flags & flags.NOISY:

@@ -44,6 +44,8 @@ def test_shaded_modules_and_strings_pass_the_gates(flaw):
 def test_a_sound_curve_is_untouched():
     for curve in (swept(), swept(irradiance=200), swept(irradiance=0), Curve(*one_diode(40)[:2])):
         assert mended(curve) is curve
+    for sparse in (swept(NEW, 0, temperature, points=20) for temperature in (-10, 70)):
+        assert mended(sparse) is sparse
 
 
 def test_a_group_in_deep_shade_is_no_flat_tail():
