@@ -62,13 +62,22 @@ def wear(cell: Cell, severity: float, rng: Random) -> Panel:
         j_02=1 + rise * rng.uniform(0, 2.5),
         shunt=cell.shunt * (1 + severity * rng.uniform(0, 0.6)),
     )
-    return dust(worn, severity * current, rng)
+    return _dimmed(worn, severity * current, rng.uniform(0, 0.55) ** 2)
+
+
+def _dimmed(cell: Cell, severity: float, unevenness: float) -> Panel:
+    depths = _scattered(unevenness, 6)
+    return among(cell, 1, [cell._replace(light=math.exp(-0.1 * severity * depth)) for depth in depths])
 
 
 def dust(cell: Cell, severity: float, rng: Random) -> Panel:
-    """Less light on every cell, nearly evenly."""
-    depths = _scattered(rng.uniform(0, 0.55) ** 2, 6)
-    return among(cell, 1, [cell._replace(light=math.exp(-0.1 * severity * depth)) for depth in depths])
+    """Less light on every cell."""
+    return _dimmed(cell, severity, rng.uniform(0, 0.04))
+
+
+def streaks(cell: Cell, severity: float, rng: Random) -> Panel:
+    """Less light on every cell, but not evenly."""
+    return _dimmed(cell, severity, rng.uniform(0.03, 0.3))
 
 
 def _few_cells(cell: Cell, severity: float, rng: Random, in_every_group: bool, cut_off: bool) -> Panel:
@@ -144,7 +153,7 @@ def open_half(cell: Cell, severity: float, rng: Random) -> Panel:
 
 def _cracked(cell: Cell, severity: float, rng: Random, leakage: float) -> Panel:
     """Pieces hang on by a resistance, the cracks' faces leak, and cut fingers add resistance."""
-    share, size = min(_between(rng, 0.12, 0.6) * severity**0.7, 1), rng.uniform(0.1, 0.3)
+    share, size = min(_between(rng, 0.12, 0.6) * severity**0.7, 1), rng.uniform(0.12, 0.31)
     r_break = _between(rng, 0.6, 4)
     fingers, ohmic, lost = rng.uniform(0, 0.35), _between(rng, 0.002, 0.15), rng.uniform(0, 0.12)
     ideality = rng.uniform(2, 2.6)
@@ -220,7 +229,12 @@ def uneven_shunts(cell: Cell, severity: float, rng: Random) -> Panel:
 
 def even_shunt(cell: Cell, severity: float, rng: Random) -> Panel:
     """One resistance across every cell, or across the terminals."""
-    return _leaking(cell, severity, 1, 2, rng.uniform(0, 0.4))
+    return _leaking(cell, 0.5 * severity**0.7, 1, 2, rng.uniform(0, 0.4))
+
+
+def severe_even_shunt(cell: Cell, severity: float, rng: Random) -> Panel:
+    """The same, so low that in dim light it takes most of the current."""
+    return _leaking(cell, 1.6 * severity**0.4, 1, 2, rng.uniform(0, 0.4))
 
 
 _THERMAL_CAMERA = "look with a thermal camera under load"
@@ -239,7 +253,7 @@ CATALOGUE = (
         sign="less current, with the same shape and the same dark curve",
         action="Clean the module. If the loss stays, inspect it for browning, delamination or broken glass.",
         check="clean the module and sweep again",
-        forms=(Form(dust, 0.35),),
+        forms=(Form(dust, 0.2), Form(streaks, 0.12)),
     ),
     Mechanism(
         2, "shade", "optical", "watch", "shade",
@@ -327,7 +341,12 @@ CATALOGUE = (
             "halted, and partly reversed at night."
         ),
         check="sweep at about 200 W/m², where shunts cost the most",
-        forms=(Form(leaking_junctions, 0.4), Form(uneven_shunts, 0.15), Form(even_shunt, 0.08)),
+        forms=(
+            Form(leaking_junctions, 0.4),
+            Form(uneven_shunts, 0.15),
+            Form(even_shunt, 0.08),
+            Form(severe_even_shunt, 0.05),
+        ),
     ),
 )  # fmt: skip
 BY_CODE = {mechanism.code: mechanism for mechanism in CATALOGUE}

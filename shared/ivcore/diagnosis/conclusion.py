@@ -17,14 +17,14 @@ if TYPE_CHECKING:
 
 # Probabilities from which something is said. These and the shares below were set on the tuning seeds of the
 # accuracy benchmark, weighing wrong verdicts against inconclusive ones.
-_VERDICT = 0.62
-_FURTHER_CAUSE = 0.8
+_VERDICT = 0.58
+_FURTHER_CAUSE = 0.7
 _CANDIDATE = 0.02
 _FAST_WEAR = 0.15
 _MOST_CONFIDENCE = 0.99
 
 # Beside larger causes, the least loss that is named: this, plus this share of theirs.
-_IN_COMPANY = (1.3, 0.15)
+_IN_COMPANY = (1.3, 0.12)
 # Slight steps come and go with droppings, so it takes this much more to name their cause. With no dark curve
 # none is named, and so much less is enough not to call the module healthy.
 _STEP_PCT = 0.8
@@ -32,7 +32,8 @@ _MOST_UNNAMED = 0.6  # no cause is named if more than this share of its loss goe
 _MOST_STRETCH = 1.15  # the named causes may take up this much more than their fit, to meet the measured loss
 
 # At this chi-square a feature, it is as likely as not that the cause is none of the catalogue's.
-_HALF_TRUST_MISFIT = 3.5
+_HALF_TRUST_MISFIT = 4.0
+_DOUBTFUL_TRUST = 0.8  # with less trust than this in the account, the verdict says so
 _UNHEEDED_SIGMAS = 3.0  # a measured loss so far beyond the sensors' noise cannot be put down to it
 _GAIN_PCT, _GAIN_OVER_RATING_PCT = 3.0, 5.0  # more power than this beyond the reference needs explaining
 _BLIND_PCT = 3.0  # with a loss known no better than this, "healthy" would mean little
@@ -56,7 +57,7 @@ def _conclude(result: "Values", weighed: "Weighed", seen: Findings) -> float:
     if -loss > (max(most_gain, 3 * sigma) if trust > 0.5 else 2 * sigma):
         result["notes"] |= flags.GAIN
     else:
-        result["notes"] |= flags.POOR_MATCH if trust < _FURTHER_CAUSE else 0
+        result["notes"] |= flags.POOR_MATCH if trust < _DOUBTFUL_TRUST else 0
         named = _named(weighed, trust, loss - ageing, seen.has_dark)
         healthy = trust * sum([share for share, fit in weighed if not _worth_naming(fit, seen.has_dark)])
         worn = [

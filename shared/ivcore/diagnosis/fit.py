@@ -16,7 +16,7 @@ from ivcore.diagnosis.findings import Findings
 _THERMOMETER = ((0.04, 18.0, 5.5), (0.01, -18.0, 5.5))
 _IRRADIANCE = ((0.04, 15.0, 5.0),)
 _LEAST_SENSOR_FAULT = 0.3  # of that mean
-_ADDITIVE_PCT = 60  # two causes that change a feature by x and y percent depart from the sum by x y over this
+_ADDITIVE_PCT = 100  # two causes that change a feature by x and y percent depart from the sum by x y over this
 _TAILS = 10  # degrees of freedom of Student's t: one misfit does not veto a cause
 _LOSS_RANGE = 3.5  # a cause's loss is even in its logarithm, over this many e-folds
 # As shares of a cause's smallest named loss: below the first it is ruled out, or below the second if it takes
@@ -24,8 +24,8 @@ _LOSS_RANGE = 3.5  # a cause's loss is even in its logarithm, over this many e-f
 _SLIGHT_SHARE, _WHOLE_SHARE, _USUAL_LEAST = 0.2, 0.9, 3
 # The odds of each cause after the first are lowered by this factor. Light curves alone can be fitted by many
 # pairs, so there it takes more.
-_FURTHER_CAUSE, _FURTHER_CAUSE_IN_LIGHT = 0.35, 0.02
 _HUGE = 1e3
+_FURTHER_CAUSE, _FURTHER_CAUSE_IN_LIGHT = 0.6, 0.02
 
 
 class Wear:
