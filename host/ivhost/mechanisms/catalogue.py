@@ -229,12 +229,7 @@ def uneven_shunts(cell: Cell, severity: float, rng: Random) -> Panel:
 
 def even_shunt(cell: Cell, severity: float, rng: Random) -> Panel:
     """One resistance across every cell, or across the terminals."""
-    return _leaking(cell, 0.5 * severity**0.7, 1, 2, rng.uniform(0, 0.4))
-
-
-def severe_even_shunt(cell: Cell, severity: float, rng: Random) -> Panel:
-    """The same, so low that in dim light it takes most of the current."""
-    return _leaking(cell, 1.6 * severity**0.4, 1, 2, rng.uniform(0, 0.4))
+    return _leaking(cell, severity, 1, 2, rng.uniform(0, 0.4))
 
 
 _THERMAL_CAMERA = "look with a thermal camera under load"
@@ -345,7 +340,6 @@ CATALOGUE = (
             Form(leaking_junctions, 0.4),
             Form(uneven_shunts, 0.15),
             Form(even_shunt, 0.08),
-            Form(severe_even_shunt, 0.05),
         ),
     ),
 )  # fmt: skip

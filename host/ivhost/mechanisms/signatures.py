@@ -28,6 +28,7 @@ _HOT_C = 50
 _USUAL_HEAT = 0.6  # how far a sweep usually is from 25 °C, as a share of the way to `_HOT_C`
 _MOST_WAYS = 7
 _LEAST_WAY = 0.04  # a way of varying that is smaller than this, for a unit of loss, counts as scatter
+_STEEPEST = 2.4  # a little more than a shunt's cost grows from one level or rung to the next
 _COMMON = 0.08  # the odds from which a form is part of the screening's spread
 _HEAD = f'''"""What each mechanism does to the features. `explanations` says how to read it.
 
@@ -184,6 +185,21 @@ def _spread(rest: Array, most: int) -> Array:
     return np.vstack((np.sqrt(np.maximum(rest.var(axis=0) - (ways**2).sum(axis=0), 0)), ways))
 
 
+def _steepness(mean: Array) -> Array:
+    """Scatter for a feature whose change grows too fast, towards dim light or low current, to interpolate.
+
+    That is where a shunt is about to take over, and the least difference in the light moves it far.
+    """
+
+    def along(sizes: Array) -> Array:
+        excess = np.maximum(sizes[1:] - _STEEPEST * sizes[:-1], 0)
+        none = np.zeros_like(sizes[:1])
+        return np.maximum(np.concatenate((excess, none)), np.concatenate((none, excess)))
+
+    light, dark = abs(mean[:-DARK_RUNGS]).reshape(len(LEVELS), -1), abs(mean[-DARK_RUNGS:])
+    return np.concatenate((along(light).ravel(), along(np.maximum.accumulate(dark))))
+
+
 def _entry(head: tuple[object, ...], title: str, trend: Array, spread: Array) -> list[str]:
     lines = [f"{repr(head)[:-1]},  # {title}"]
     for rows in (trend, spread):
@@ -201,11 +217,13 @@ def source() -> str:
     for mechanism in CATALOGUE:
         for form in mechanism.forms:
             trend, rest = _trend(form)
+            spread = _spread(rest, _MOST_WAYS)
+            spread[0] = np.hypot(spread[0], _steepness(trend[0]))
             rests += [rest] if form.odds >= _COMMON else []
             twin = BY_NAME[form.in_light_like].code if form.in_light_like else None
             head = mechanism.code, mechanism.mode, *form[1:-1], twin
             title = f"{mechanism.name}: {form.physics.__name__.replace('_', ' ')}"
-            lines += ["    " + line for line in _entry(head, title, trend, _spread(rest, _MOST_WAYS))]
+            lines += ["    " + line for line in _entry(head, title, trend, spread)]
             lines[-1] += ","
     together = _spread(np.vstack(rests), 2 * _MOST_WAYS)
     any_form = _entry((None, None, 0, True, False, False, None), "all common forms", 0 * trend, together)

@@ -12,7 +12,7 @@ from ivcore.protocol import flags
 KEYS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "ff", "steps")
 THERMAL_SHARE = 0.046  # n kT/q over Voc, of a silicon cell: 29 mV in 0.63 V
 _LEAST_FF = 0.15  # below a resistor's 0.25 lies only deep shade
-_MOST_FF = 0.89  # silicon's limit
+_MOST_FF = 0.94  # silicon's limit is 0.89, but shade on every group lowers Isc and leaves the voltage
 
 # Voltages, as shares of the last
 _I_SC_FIT = 0.16  # half a bypassed group

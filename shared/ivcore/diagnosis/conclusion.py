@@ -73,7 +73,7 @@ def _conclude(result: "Values", weighed: "Weighed", seen: Findings) -> float:
 
     scale = percent(loss) / loss if abs(loss) > 0.01 else 1  # so that the parts add up in percent too
     result["loss_pct"], result["loss_sigma"] = percent(loss), sigma * (1 - percent(loss) / 100)
-    if result["notes"] & flags.NO_SANE_CURRENT and not named:  # the dark curves cannot see what was lost
+    if _is_blinded(result) and not named:  # the dark curves cannot see what was lost
         result["loss_pct"] = result["loss_sigma"] = None
         return 0.0
     result["ageing_pct"] = ageing * scale

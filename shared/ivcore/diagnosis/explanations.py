@@ -20,7 +20,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-AGEING = 0  # the code of wear, whose form is the first
+AGEING, SOILING = 0, 1  # the codes of two mechanisms; wear's form is the first
 _COLUMNS = (len(LEVELS) + 1) * FEATURES
 _HEAT_K = 25
 _SUNS_RANGE = (0.12, 1.2)  # beyond which the table is not extrapolated
@@ -47,7 +47,8 @@ class Explanation:
 
     def widened(self, covariance: Array, loss: float) -> Array:
         """A new covariance, with what this form adds at this loss by varying from case to case."""
-        rows, squares = self._today.rows(self._spread), self._trend[0] * self._trend[0]
+        rows, squares = self._today.rows(self._spread), self.signature(loss)
+        squares *= squares
         variances = rows[0] * rows[0] + squares * _LEAST_SHARE**2 + _LEAST_SCATTER**2
         if not self.whole:
             variances += squares * squares * (loss / _LINEAR_PCT) ** 2

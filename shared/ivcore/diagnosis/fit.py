@@ -8,7 +8,7 @@ is weighed by Bayes' rule: by its odds, by how closely it fits, and by how littl
 import math
 
 from ivcore.compat import Array, np, solve_lower
-from ivcore.diagnosis.explanations import Explanation
+from ivcore.diagnosis.explanations import SOILING, Explanation
 from ivcore.diagnosis.findings import Findings
 
 # A faulty sensor: its odds, and the mean and standard deviation of its error. A loose thermometer misses 40
@@ -81,7 +81,9 @@ class Fit:
         over = normal[count][-1] > wear.loss * normal[count][count]
         self.log_odds += math.log(2 / (wear.below + wear.above))
         self.log_odds += math.log(self._solve(count, wear.loss, wear.above if over else wear.below))
-        chances = [self._distrust(count + 1, _THERMOMETER), self._distrust(count + 2, _IRRADIANCE)]
+        chances = [self._distrust(count + 1, _THERMOMETER), 0.0]
+        if not any(cause.code == SOILING for cause in causes):  # nothing can show how much of it a sensor hides
+            chances[1] = self._distrust(count + 2, _IRRADIANCE)
 
         self.losses = [normal[at][-1] for at in range(count)]
         self.ageing = normal[count][-1]

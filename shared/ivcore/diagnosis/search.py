@@ -8,7 +8,7 @@ import math
 
 from ivcore.compat import Array, np
 from ivcore.diagnosis.explanations import Explanation
-from ivcore.diagnosis.features import CURRENT
+from ivcore.diagnosis.features import CURRENT, FF, KNEE
 from ivcore.diagnosis.findings import Findings
 from ivcore.diagnosis.fit import Fit, Wear, products
 
@@ -70,7 +70,9 @@ def _refined(
 
 def _screen(seen: Findings, wear: Wear, forms: list[Explanation], any_form: Explanation) -> "Screened":
     """The single causes and the pairs that have a chance, the best first, each with its losses."""
-    loss = max(abs(seen.measured_loss - wear.loss), 1.5) if seen.measured_loss else _USUAL_LOSS
+    loss = _USUAL_LOSS
+    if seen.measured_loss:  # a sensor that reads low may hide the loss, but not what it does to the shape
+        loss = max(abs(seen.measured_loss - wear.loss), -seen.change[FF] - wear.loss, -seen.change[KNEE] / 2, 1.5)
     normal = _screening_products(seen, wear, forms, any_form, loss)
     owns, pulls = np.diag(normal).tolist(), normal[-1].tolist()
     singles: Screened = []
