@@ -29,6 +29,7 @@ _USUAL_HEAT = 0.6  # how far a sweep usually is from 25 °C, as a share of the w
 _MOST_WAYS = 7
 _LEAST_WAY = 0.04  # a way of varying that is smaller than this, for a unit of loss, counts as scatter
 _STEEPEST = 2.4  # a little more than a shunt's cost grows from one level or rung to the next
+_SLIGHT = 0.02  # of a unit of loss: steeper growth than that by so little does not count
 _COMMON = 0.08  # the odds from which a form is part of the screening's spread
 _HEAD = f'''"""What each mechanism does to the features. `explanations` says how to read it.
 
@@ -192,7 +193,7 @@ def _steepness(mean: Array) -> Array:
     """
 
     def along(sizes: Array) -> Array:
-        excess = np.maximum(sizes[1:] - _STEEPEST * sizes[:-1], 0)
+        excess = np.maximum(sizes[1:] - _STEEPEST * sizes[:-1] - _SLIGHT, 0)
         none = np.zeros_like(sizes[:1])
         return np.maximum(np.concatenate((excess, none)), np.concatenate((none, excess)))
 

@@ -16,7 +16,9 @@ from ivcore.diagnosis.findings import Findings
 _THERMOMETER = ((0.04, 18.0, 5.5), (0.01, -18.0, 5.5))
 _IRRADIANCE = ((0.04, 15.0, 5.0),)
 _LEAST_SENSOR_FAULT = 0.3  # of that mean
-_ADDITIVE_PCT = 100  # two causes that change a feature by x and y percent depart from the sum by x y over this
+_ADDITIVE_PCT = (
+    100  # two causes that change a feature by x and y percent depart from the sum by x y over this
+)
 _TAILS = 10  # degrees of freedom of Student's t: one misfit does not veto a cause
 _LOSS_RANGE = 3.5  # a cause's loss is even in its logarithm, over this many e-folds
 # As shares of a cause's smallest named loss: below the first it is ruled out, or below the second if it takes
@@ -82,7 +84,9 @@ class Fit:
         self.log_odds += math.log(2 / (wear.below + wear.above))
         self.log_odds += math.log(self._solve(count, wear.loss, wear.above if over else wear.below))
         chances = [self._distrust(count + 1, _THERMOMETER), 0.0]
-        if not any(cause.code == SOILING for cause in causes):  # nothing can show how much of it a sensor hides
+        if not any(
+            cause.code == SOILING for cause in causes
+        ):  # nothing can show how much of it a sensor hides
             chances[1] = self._distrust(count + 2, _IRRADIANCE)
 
         self.losses = [normal[at][-1] for at in range(count)]

@@ -72,7 +72,9 @@ def _screen(seen: Findings, wear: Wear, forms: list[Explanation], any_form: Expl
     """The single causes and the pairs that have a chance, the best first, each with its losses."""
     loss = _USUAL_LOSS
     if seen.measured_loss:  # a sensor that reads low may hide the loss, but not what it does to the shape
-        loss = max(abs(seen.measured_loss - wear.loss), -seen.change[FF] - wear.loss, -seen.change[KNEE] / 2, 1.5)
+        loss = max(
+            abs(seen.measured_loss - wear.loss), -seen.change[FF] - wear.loss, -seen.change[KNEE] / 2, 1.5
+        )
     normal = _screening_products(seen, wear, forms, any_form, loss)
     owns, pulls = np.diag(normal).tolist(), normal[-1].tolist()
     singles: Screened = []

@@ -32,7 +32,7 @@ _SETTLING_PCT, _SETTLING_SIGMA_PCT = 1.0, 0.6  # warranties allow up to 2 % more
 
 # The least loss for which a cause is named. With no dark curve it is more, since a real module's fill factor
 # moves by half a percent with the light; and a share of the expected wear is added, since no two wear alike.
-_SMALLEST_PCT = {"baseline": 0.75, "neighbours": 2.0, "datasheet": 2.5}
+_SMALLEST_PCT = {"baseline": 0.68, "neighbours": 2.0, "datasheet": 2.5}
 _SMALLEST_IN_LIGHT_PCT = 1.6
 _WEAR_SHARE = 0.45
 
