@@ -73,11 +73,14 @@ def figures(found):
 
 
 def print_roof(row, found, targets, also, also_target):
+    line = f"{row}, {figures(found)} (targets: {targets[0]} %, {targets[1]} %, {targets[2]})"
+    print(line + (f"; {also} {ALSO[also](found):.1f} % (target {also_target} %)" if also else ""))
     told = [trial for trial in found if not trial.undecidable]
-    line = f"{row}, {figures(told)} (targets: {targets[0]} %, {targets[1]} %, {targets[2]})"
-    print(line + (f"; {also} {ALSO[also](told):.1f} % (target {also_target} %)" if also else ""))
     if len(told) < len(found):
-        print(f"  with the {len(found) - len(told)} that no curve can decide, {figures(found)}")
+        line = (
+            f"  without the {len(found) - len(told)} whose curves are those of another case, {figures(told)}"
+        )
+        print(line + (f"; {also} {ALSO[also](told):.1f} %" if also else ""))
 
 
 def print_calibration(found):
@@ -129,8 +132,6 @@ def main(modules=1000, first_seed=REPORT_SEEDS):
             roof += found
         print_measured()
         print("Confidence against the share of named causes that are present, over those rows")
-        print_calibration([trial for trial in roof if not trial.undecidable])
-        print("The same with the modules that no curve can decide")
         print_calibration(roof)
 
         print("New modules and good sensors (simulated)")
