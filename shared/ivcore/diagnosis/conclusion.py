@@ -2,7 +2,7 @@
 
 import math
 
-from ivcore.diagnosis.explanations import AGEING, Explanation
+from ivcore.diagnosis.explanations import AGEING, SHADE, Explanation
 from ivcore.diagnosis.features import CURRENT, FEATURES, WORKING_RUNG, percent
 from ivcore.diagnosis.findings import Findings
 from ivcore.diagnosis.fit import Fit
@@ -19,9 +19,13 @@ if TYPE_CHECKING:
 # accuracy benchmark, weighing wrong verdicts against inconclusive ones.
 _VERDICT = 0.58
 _FURTHER_CAUSE = 0.7
+# A severe fault strays from its signature, and a second cause may only be making up for that.
+_SEVERE_LOSS, _FURTHER_CAUSE_IF_SEVERE = 25.0, 0.9
 _CANDIDATE = 0.02
 _FAST_WEAR = 0.15
 _MOST_CONFIDENCE = 0.99
+# Pieces that are cut off and do not leak have the curves of shade. That one step in ten is such is assumed.
+_MOST_IN_SHADE = 0.9
 
 # Beside larger causes, the least loss that is named: this, plus this share of theirs.
 _IN_COMPANY = (1.3, 0.12)
@@ -80,7 +84,7 @@ def _conclude(result: "Values", weighed: "Weighed", seen: Findings) -> float:
     result["unexplained_pct"] = (loss - ageing - sum([cause[0] for cause in named.values()])) * scale
     for mode, (size, confidence, code) in named.items():
         result[mode + "_pct"], result[mode + "_mechanism"] = size * scale, code
-        result[mode + "_confidence"] = min(confidence, _MOST_CONFIDENCE)
+        result[mode + "_confidence"] = min(confidence, _MOST_IN_SHADE if code == SHADE else _MOST_CONFIDENCE)
     return loss
 
 
@@ -171,9 +175,8 @@ def _named(weighed: "Weighed", trust: float, loss: float, has_dark: bool) -> "Na
                 max([(p, code) for code, p in by_code.items()])[1],
             )
     largest = max([cause[0] for cause in found.values()] + [0])
-    named = {
-        mode: cause for mode, cause in found.items() if cause[0] == largest or cause[1] >= _FURTHER_CAUSE
-    }
+    further = _FURTHER_CAUSE_IF_SEVERE if loss > _SEVERE_LOSS else _FURTHER_CAUSE
+    named = {mode: cause for mode, cause in found.items() if cause[0] == largest or cause[1] >= further}
     total = sum([cause[0] for cause in named.values()])
     if not named or at_stake - total > _MOST_UNNAMED * largest:
         return {}

@@ -20,7 +20,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-AGEING, SOILING = 0, 1  # the codes of two mechanisms; wear's form is the first
+AGEING, SOILING, SHADE = 0, 1, 2  # the codes of three mechanisms; wear's form is the first
 _COLUMNS = (len(LEVELS) + 1) * FEATURES
 _HEAT_K = 25
 _SUNS_RANGE = (0.12, 1.2)  # beyond which the table is not extrapolated

@@ -83,6 +83,12 @@ def test_with_no_dates_no_wear_is_allowed_for_and_it_is_said():
     assert texts.DIAGNOSIS[flags.NO_DATES] in result["warnings"]
 
 
+def test_shade_is_never_certain_since_pieces_cut_off_can_have_its_curves():
+    (cause,) = judged(faults.with_loss(NEW, "shade", 12, 1))["causes"]
+    assert (cause["mechanism"], cause["confidence"]) == ("shade", 0.9)
+    assert "cracked cells" in cause["action"]
+
+
 @pytest.mark.parametrize(
     ("fault", "mechanism", "urgency"),
     [
