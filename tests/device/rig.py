@@ -107,3 +107,9 @@ class Rig(SimulatedDevice):
         """The ratings that were passed for longer than their trip time."""
         spells = self.plant.ledger.longest_over_s
         return {rating: spell for rating, spell in spells.items() if spell > TRIP_TIMES[rating]}
+
+
+def tracking(**options):
+    rig = Rig(mode="field", **options)
+    assert rig.run_until(lambda: rig.plant.switching, 1)
+    return rig
