@@ -28,6 +28,7 @@ _MOST_READINGS = const(48)
 _LEARNING_READINGS = const(24)
 _STEEPEST_UA = const(250_000)  # for a step of duty, into a module's series resistance alone
 _BLEED_UA = const(5_000)  # a current that stands clear of a quick reading's noise
+_CREST_UV = const(2_000_000)  # a quick reading of the bus may fall on the ripple's
 _STARTING_US = const(180)  # of the settling time passes while the chips are told to start
 
 
@@ -267,7 +268,7 @@ class Converter:
             if cause:  # it may have been read only once, or twice with the same damage
                 meter.read(QUICK)
                 cause = guards.limit(meter, least_bus_uv)
-        if cause == causes.BUS_HIGH and harvesting and meter.bus_uv <= board.BUS_UV:
+        if cause == causes.BUS_HIGH and harvesting and meter.bus_uv <= board.BUS_UV + _CREST_UV:
             return causes.BUS_FULL  # it crept up under our own power, and stopped with it
         return cause
 

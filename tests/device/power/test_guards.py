@@ -30,6 +30,12 @@ def test_ripple_hides_no_fault(board, kind, fault):
     assert result.went_well(kind, fault), result
 
 
+def test_a_bus_that_fills_up_is_named_so_at_any_phase_of_the_ripple():
+    setup = "20a", "all"
+    found = {trial("light", "bus_open", at, setup).cause for at in moments("light", 1, 0, setup)[120:150:4]}
+    assert found == {"bus_full"}
+
+
 def test_a_short_that_trips_the_dark_chip_first_is_not_blamed_on_the_bypass():
     found = {trial("light", "reversed", microseconds).cause for microseconds in moments("light", 12)}
     assert "over_current_in" in found and "bypass_open" not in found
