@@ -21,6 +21,7 @@ _PEAK = const(40)  # that the maximum power point may lie in it
 
 _NOISE_UA = const(10_000)
 _PROGRESS_UV = const(5_000)  # with less since the last point, the dead time is holding the output
+_CHARGING_US = const(4_000)  # of 300 µF through the 5 Ω that the stage then seems to have, to a tenth
 
 
 class LightSweep:
@@ -30,6 +31,7 @@ class LightSweep:
         self._trace = trace
         self._calibration = calibration
         self._peak = 0  # the scan's node
+        self._held = 0  # a bit for each segment
         self._uv = -2 * _PROGRESS_UV  # of the last point
 
     def run(self, sunlit: bool) -> None:
@@ -63,23 +65,35 @@ class LightSweep:
             share = (2 * left * claim // sum(claims[segment:]) + 1) // 2
             counts.append(min(max(share, 1), scan.duty[segment + 1] - scan.duty[segment]))
             left -= counts[-1]
-        return [count // 3 + 1 if self._is_held(segment) else count for segment, count in enumerate(counts)]
+            if self._is_held(segment):
+                self._held |= 1 << segment
+                counts[-1] = counts[-1] // 4 + 1
+        return counts
 
     def _is_held(self, segment: int) -> bool:
-        """Whether dead time holds the current here, near the peak, while the voltage hardly follows the duty.
+        """Whether dead time holds the current here, near the peak, so that the voltage strays from the duty.
 
-        The stage then drains no charge from the junctions, so each point needs longer.
+        The stage then drains no charge from the junctions, so each point needs longer. That charge blurs
+        the scan too, so the segments on either side are judged with this one.
         """
-        scan = self._scan
-        asked_uv = (scan.duty[segment + 1] - scan.duty[segment]) * self._converter.step_uv()
-        near = -3 < segment - self._peak < 2
-        return near and scan.uv[segment + 1] - scan.uv[segment] < asked_uv * 5 // 8
+        if not -3 < segment - self._peak < 2:
+            return False
+        scan, step_uv = self._scan, self._converter.step_uv()
+        for node in range(max(segment - 1, 1), min(segment + 2, SEGMENTS)):
+            asked_uv = (scan.duty[node + 1] - scan.duty[node]) * step_uv
+            if abs(scan.uv[node + 1] - scan.uv[node] - asked_uv) > asked_uv // 4:
+                return True
+        return False
+
+    def _adjoins_held(self, node: int) -> int:
+        return (self._held | self._held << 1) >> node & 1
 
     def step(self, segment: int, point: int, points: int) -> None:
         scan = self._scan
         start = scan.duty[segment]
         duty = start + (scan.duty[segment + 1] - start) * point // points
-        self._converter.move(duty, CYCLE if self._is_held(segment) else QUICK)
+        held = self._held >> segment & 1 if point else self._adjoins_held(segment)
+        self._converter.move(duty, CYCLE if held else QUICK, board.DUTY_STEPS, _CHARGING_US * held)
         scan.expect(scan.ua[segment + 1])
         if not point:
             self._compare(segment)
@@ -89,7 +103,8 @@ class LightSweep:
     def _compare(self, node: int) -> None:
         """In steady light the sweep retraces the scan, as closely as the module's capacitance lets it."""
         ua = self._scan.ua
-        allowed = _NOISE_UA + ua[0] // 100 + abs(ua[max(node - 1, 0)] - ua[node + 1]) // 4
+        fall = abs(ua[max(node - 1, 0)] - ua[node + 1])
+        allowed = _NOISE_UA + ua[0] // 100 + fall // (2 if self._adjoins_held(node) else 4)
         if abs(self._converter.meter.ua - ua[node]) > allowed:
             self._trace.steady = False
 

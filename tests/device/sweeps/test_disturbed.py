@@ -6,7 +6,7 @@ from ivcore.protocol import flags, wire
 from ivdevice import board, board_20a
 from ivsim.module import faults
 from tests.device.rig import BOARDS, DISTURBED, Rig, healthy
-from tests.device.trials import AGREEMENT_PCT
+from tests.device.trials import AGREEMENT_PCT, after
 
 
 @pytest.mark.parametrize(
@@ -23,6 +23,30 @@ def test_a_sweep_agrees_with_one_on_a_quiet_board(name, design, dead_time_ns, ki
         assert found[key] == pytest.approx(quiet[key], rel=percent / 100, abs=0), key
     assert rig.status["ripple_hz"] == (120 if name == "20a" else 100)
     assert rig.status["ripple_v"] == pytest.approx(1.2, abs=0.08)
+
+
+@pytest.mark.parametrize(
+    ("name", "design", "irradiances"),
+    [
+        ("reference", "topcon-144-half", range(240, 290, 10)),
+        ("20a", "topcon-132-half-210", range(190, 230, 8)),
+    ],
+)
+def test_the_peak_is_found_where_dead_time_holds_the_current(name, design, irradiances):
+    """In this light the current at the peak is half the inductor's ripple."""
+    for seed, irradiance in enumerate(irradiances):
+        rig = Rig(irradiance, 20, healthy(design), seed=seed, **BOARDS[name] | DISTURBED)
+        found = rig.sweep("light")
+        assert not found["flags"] and found["p_mp"] == pytest.approx(rig.truth()["p_mp"], rel=0.0025)
+
+
+def test_a_cloud_shows_there_too():
+    def dimmed(start_s):
+        rig = Rig(260, 20, healthy("topcon-144-half"), **DISTURBED)
+        after(rig, start_s * 1e6, lambda: setattr(rig, "irradiance", 250))
+        return rig.sweep("light")["flags"] & flags.CLOUD
+
+    assert all(dimmed(start_s) for start_s in (0.3, 0.4, 0.5))
 
 
 def test_tracking_holds_the_peak_through_the_dead_time_and_under_ripple():
