@@ -32,9 +32,7 @@ def main():
     mended = sum(result.cause == MENDED for result, _ in results)
     off = sum(not (result.switching or result.overruns) for result, _ in results)
     print(f"\nsimulated, with {DISTURBANCES[args.disturbances]}")
-    print(
-        f"injected faults that end with the stage off, in the stated time: {off} of {len(results)}   (target all)"
-    )
+    print(f"faults that end with the stage off, in the stated time: {off} of {len(results)}   (target all)")
     print(f"and with the cause named and no wrong number: {sum(well for _, well in results)}")
     print(f"of those, resets of a sensor that only stopped the stage and restarted the sweep: {mended}")
     for rating, allowed in TRIP_TIMES.items():

@@ -1,6 +1,6 @@
 """A healthy module and its device through a year alone on a disturbed board: faults, alarms, energy, memory.
 
-python -m tests.benchmarks.year [--site NAME] [--design NAME] [--seed N] [--days N] [--no-reference-cell]
+python -m tests.benchmarks.year [--site NAME] [--design NAME] [--board NAME] [--days N] [--quiet-board]
 
 The clock jumps between the tracker's passes, so the year holds all of its sweeps and few of its passes.
 The `sweeps` benchmark runs every pass, for some minutes.
@@ -36,10 +36,8 @@ def run(field, days):
         held.append(field.held_bytes())
         logged.update(field.entries(max(logged, default=0)))
         if day % 30 == 29:
-            print(
-                f"  day {day + 1}: {field.gathered_pct():.2f} %, {standing[-1]}, {field.status['fault_code']}",
-                flush=True,
-            )
+            fault = field.status["fault_code"]
+            print(f"  day {day + 1}: {field.gathered_pct():.2f} %, {standing[-1]}, {fault}", flush=True)
     return standing, held, [record for _, record in logged.values()]
 
 
@@ -47,6 +45,7 @@ def report(field, standing, held, logged):
     days = len(standing)
     sweeps = [record for record in logged if record["kind"] in ("light", "dark")]
     roles = Counter("flagged" if r["flags"] & flags.UNUSABLE else records.role(r) for r in sweeps)
+    unusable = [record["flags"] & flags.UNUSABLE for record in sweeps]
     daily = Counter(records.VERDICTS[r["verdict"]] for r in logged if r["kind"] == "verdict")
     faults = [r["value"] for r in logged if r["kind"] == "event" and r["code"] == wire.FAULT]
     alarms = sum(verdict in records.MODES for verdict in standing)
@@ -56,7 +55,9 @@ def report(field, standing, held, logged):
     print(f"daily verdicts                    {dict(daily)}")
     print(f"sweeps logged                     {dict(roles)}, of {field.sweeps} begun")
     print(f"sweeps refused                    {dict(field.refusals)}")
-    print(f"sweeps that are usable            {100 * (len(sweeps) - roles['flagged']) / field.sweeps:.1f} %")
+    print(f"flags of those left out           {dict(Counter(hex(bits) for bits in unusable if bits))}")
+    shares = (f"{100 * unusable.count(0) / whole:.1f} %" for whole in (field.sweeps, len(sweeps)))
+    print("sweeps that are usable            {} of those begun, {} of the logged (target 99)".format(*shares))
     print(f"energy gathered, net of sweeps    {field.gathered_pct():.2f} %   (target 99.5)")
     print(f"energy spent on sweeps            {cost:.4f} %   (target under 0.1)")
     latched = [cause_texts.name(cause) for cause in faults if causes.is_lasting(cause)]
@@ -80,9 +81,10 @@ def main():
     parser.add_argument("--stride", type=int, default=3600, help="seconds between the tracker's passes")
     parser.add_argument("--start-day", type=int, default=120)
     parser.add_argument("--no-reference-cell", dest="cell", action="store_false")
+    parser.add_argument("--quiet-board", action="store_true", help="to tell the weather's part")
     args = parser.parse_args()
     module = PVModule(DESIGNS[args.design], args.seed)
-    options = BOARDS[args.board] | DISTURBED
+    options = BOARDS[args.board] | ({} if args.quiet_board else DISTURBED)
     field = Field(
         args.site, module, args.start_day, args.stride, seed=args.seed, reference_cell=args.cell, **options
     )
