@@ -16,6 +16,7 @@ from ivsim.prepared import in_service
 from ivsim.serve import serve
 
 ROOT = Path(__file__).parents[1]
+TOPS = ("shared", "device", "simulator", "host")
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 TEXTS = {name: path.read_text("utf-8") for name, path in PAGES.items()}
 
@@ -63,6 +64,18 @@ def test_the_examples_of_a_page_run_in_their_order(page, cli, desk):
             exec(compile(text, page, "exec"), {})
 
 
+def test_the_readme_shows_what_its_first_commands_print(cli, desk):
+    """But for the digits: the demo's curves are dated from today, so the module's age changes."""
+    shutil.copy("ivtracer-demo/optical/current/light-02.csv", "trace.csv")
+    init, diagnose, report = blocks("README.md", "text")[0][1].splitlines()
+    run_lines(cli, f"{init}\n{report}")
+    shown, printed = blocks("README.md", "output")[0][1], cli(*shlex.split(diagnose)[1:]).out
+    assert (
+        re.sub(r"[-+\d.]", "", printed).split("Evidence")[0]
+        == re.sub(r"[-+\d.]", "", shown).split("Evidence")[0]
+    )
+
+
 @pytest.mark.parametrize("page", pages_with("console"))
 def test_the_commands_for_a_device_run_on_a_simulated_one(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -103,3 +116,15 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page_and_the_api_page_every_name():
     assert [page for page in PAGES if f"(docs/{page})" not in TEXTS["README.md"]] == ["README.md"]
     assert [name for name in api.__all__ if not re.search(rf"[`.]{name}\b", TEXTS["api.md"])] == []
+
+
+def test_the_tour_names_every_folder_and_no_path_that_is_gone():
+    packages = {path.name: path for path in ROOT.glob("*/iv*") if path.parent.name in TOPS}
+    named = set(re.findall(r"`(iv\w+/[\w/.]+)`", TEXTS["tour.md"]))
+    assert [name for name in named if not (packages[name.split("/")[0]].parent / name).exists()] == []
+    folders = {
+        f"{name}/{init.parent.name}/"
+        for name, path in packages.items()
+        for init in path.glob("*/__init__.py")
+    }
+    assert folders and folders <= named
