@@ -36,7 +36,7 @@ _WORDS = {
     causes.TOO_BRIGHT: "too_bright: in this light the module's current is above the board's rating",
     causes.LIGHT_CHANGED: "light_changed: the light changed during the sweep",
     causes.SHORTED: "shorted: the module's terminals are short-circuited",
-    causes.INTERRUPTED: "interrupted: the stage was switched off for other work",
+    causes.INTERRUPTED: "interrupted: the stage was switched off for other work, or after bad I2C transfers",
 }
 
 
