@@ -46,7 +46,7 @@ class Converter:
         self._least_bus_uv = board.LEAST_BUS_UV
         self._ua_a_step = 0  # how fast the current rose at the last move down
         self._lost_steps = 0  # from the duty to the voltage, by dead time and losses
-        self._highest_uv = self._errors = self._errors_before = 0
+        self._highest_uv = self._errors = self._errors_before = self._by_half = 0
         self._steering = self._steer  # binding a method allocates
 
     def rest(self) -> None:
@@ -107,15 +107,19 @@ class Converter:
             self.meter.bus.wait(number % 3 * 400)
         return False
 
-    def cancel_ripple(self, on: bool) -> None:
-        """Steer the duty against it in every wait and transfer, so that the module's voltage stands still."""
+    def cancel_ripple(self, on: bool, by_half: int = 0) -> None:
+        """Steer the duty against it in every wait and transfer, so that the module's voltage stands still.
+
+        Where dead time holds the current, the bus moves the output by anything from nothing to its due.
+        """
+        self._by_half = by_half
         self.meter.bus.between = self._steering if on and self.meter.ripple.is_felt() else None
         self._steer()
 
     def _steer(self) -> None:
         duty, meter = self.duty, self.meter
         if duty and meter.bus.between:
-            mv = meter.ripple.ahead()
+            mv = meter.ripple.ahead() >> self._by_half
             bus_mv = meter.ripple.mean_mv + mv or 1
             duty -= ((duty + self._lost_steps) * mv + (bus_mv >> 1)) // bus_mv
             duty = duty if duty > 0 else 1  # at 0 there is no dead time, and the output would jump

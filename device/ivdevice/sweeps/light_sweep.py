@@ -18,6 +18,7 @@ _PLAIN = const(16)
 _FALL = const(110)  # a fall of the whole Isc
 _BEND = const(200)  # a change of slope as large
 _PEAK = const(40)  # that the maximum power point may lie in it
+_CORNER = const(6)  # a fall this many times the one before is shade's, which slow points would round
 
 _NOISE_UA = const(10_000)
 _PROGRESS_UV = const(5_000)  # with less since the last point, the dead time is holding the output
@@ -59,27 +60,29 @@ class LightSweep:
             bend = abs(falls[min(segment + 1, SEGMENTS - 1)] - fall) + abs(fall - falls[max(segment - 1, 0)])
             may_peak = power(scan.uv[segment + 1], scan.ua[segment]) >= highest
             claims.append(_PLAIN + (_FALL * fall + _BEND * bend // 2) // 1000 + _PEAK * may_peak)
+        sharp = [falls[at] > _CORNER * (falls[at - 1] + 2) for at in range(max(peak - 1, 1), peak + 1)]
+        reach = 0 if any(sharp) else 1
         counts = []
         left = POINTS - 1
         for segment, claim in enumerate(claims):
             share = (2 * left * claim // sum(claims[segment:]) + 1) // 2
             counts.append(min(max(share, 1), scan.duty[segment + 1] - scan.duty[segment]))
             left -= counts[-1]
-            if self._is_held(segment):
+            if self._is_held(segment, reach):
                 self._held |= 1 << segment
-                counts[-1] = counts[-1] // 4 + 1
+                counts[-1] = counts[-1] // (2 + 2 * reach) + 1
         return counts
 
-    def _is_held(self, segment: int) -> bool:
+    def _is_held(self, segment: int, reach: int) -> bool:
         """Whether dead time holds the current here, near the peak, so that the voltage strays from the duty.
 
         The stage then drains no charge from the junctions, so each point needs longer. That charge blurs
-        the scan too, so the segments on either side are judged with this one.
+        the scan too, so the segments within `reach` are judged with this one.
         """
-        if not -3 < segment - self._peak < 2:
-            return False
         scan, step_uv = self._scan, self._converter.step_uv()
-        for node in range(max(segment - 1, 1), min(segment + 2, SEGMENTS)):
+        if not -3 < segment - self._peak < 2 or scan.ua[segment + 1] > board.WORKING_UA // 2:
+            return False
+        for node in range(max(segment - reach, 1), min(segment + reach + 1, SEGMENTS)):
             asked_uv = (scan.duty[node + 1] - scan.duty[node]) * step_uv
             if abs(scan.uv[node + 1] - scan.uv[node] - asked_uv) > asked_uv // 4:
                 return True
@@ -93,6 +96,8 @@ class LightSweep:
         start = scan.duty[segment]
         duty = start + (scan.duty[segment + 1] - start) * point // points
         held = self._held >> segment & 1 if point else self._adjoins_held(segment)
+        if point < 2:  # `held` changes nowhere else
+            self._converter.cancel_ripple(True, held)
         self._converter.move(duty, CYCLE if held else QUICK, board.DUTY_STEPS, _CHARGING_US * held)
         scan.expect(scan.ua[segment + 1])
         if not point:
@@ -112,6 +117,7 @@ class LightSweep:
         """Near Voc neither a cloud nor a pulled plug shows, so return once to where current flows."""
         scan = self._scan
         node = max(self._peak - 2, 0)  # below the knee, where the current tells the light best
+        self._converter.cancel_ripple(True)
         self._converter.slew(scan.duty[node])
         scan.expect(scan.ua[node])
         self._compare(node)

@@ -37,7 +37,18 @@ def test_the_peak_is_found_where_dead_time_holds_the_current(name, design, irrad
     for seed, irradiance in enumerate(irradiances):
         rig = Rig(irradiance, 20, healthy(design), seed=seed, **BOARDS[name] | DISTURBED)
         found = rig.sweep("light")
-        assert not found["flags"] and found["p_mp"] == pytest.approx(rig.truth()["p_mp"], rel=0.0025)
+        assert not found["flags"] and found["p_mp"] == pytest.approx(rig.truth()["p_mp"], rel=0.002)
+
+
+@pytest.mark.parametrize(("irradiance", "temperature"), [(237, -10), (245, -10), (250, 0)])
+def test_steering_does_not_add_to_the_ripple_there(irradiance, temperature):
+    rig = Rig(irradiance, temperature, healthy("topcon-144-half"), **DISTURBED)
+    assert rig.sweep("light")["p_mp"] == pytest.approx(rig.truth()["p_mp"], rel=0.002)
+
+
+def test_slow_points_do_not_round_the_corner_that_shade_makes():
+    rig = Rig(900, 30, faults.apply(healthy("topcon-144-half"), "shade", 1.5), **DISTURBED)
+    assert rig.sweep("light")["p_mp"] == pytest.approx(rig.truth()["p_mp"], rel=0.003)
 
 
 def test_a_cloud_shows_there_too():
