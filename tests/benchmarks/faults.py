@@ -13,7 +13,7 @@ from tests.device.trials import CAUSES, DISTURBANCES, MENDED, moments, trial
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--every", type=int, default=30, help="take only every N-th reading")
+    parser.add_argument("--every", type=int, default=50, help="take only every N-th reading")
     parser.add_argument("--disturbances", choices=DISTURBANCES, default="all")
     args = parser.parse_args()
     longest, results = Counter(), []

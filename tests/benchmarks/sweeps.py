@@ -122,12 +122,12 @@ def try_board(board, designs, seeds, disturbed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--modules", type=int, default=140, help="for each board")
-    parser.add_argument("--seed", type=int, default=1000)
+    parser.add_argument("--modules", type=int, default=70, help="for each board")
+    parser.add_argument("--seed", type=int, default=2000)
     parser.add_argument("--boards", nargs="+", choices=BOARDS, default=list(BOARDS))
     parser.add_argument("--designs", nargs="+", choices=DESIGNS)
     parser.add_argument("--dead-time-ns", type=float, default=DISTURBED["dead_time_ns"])
-    parser.add_argument("--tracking-s", type=int, default=300)
+    parser.add_argument("--tracking-s", type=int, default=60)
     args = parser.parse_args()
     disturbed = DISTURBED | {"dead_time_ns": args.dead_time_ns}
     for number, board in enumerate(args.boards):

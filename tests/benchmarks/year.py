@@ -7,6 +7,8 @@ The `sweeps` benchmark runs every pass, for some minutes.
 """
 
 import argparse
+import math
+import time
 from collections import Counter
 
 import numpy as np
@@ -22,10 +24,14 @@ from tests.device.rig import BOARDS, DISTURBED
 RESET_DAYS = (1, 2, 9, 20, 21, 45, 60)  # then ten months without, in which a leak would show
 
 
-def run(field, days):
+def run(field, days, minutes=math.inf):
     """The standing verdict and the memory held, day by day, and each record as it was first logged."""
     standing, held, logged = [], [], {}
+    deadline = time.monotonic() + 60 * minutes
     for day in range(days):
+        if standing and time.monotonic() > deadline:
+            print(f"cut short after {day} of {days} days")
+            break
         if day in RESET_DAYS:
             field.reset()
         field.run_days(0.55)
@@ -78,6 +84,7 @@ def main():
     parser.add_argument("--board", choices=BOARDS, default="reference")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--days", type=int, default=365)
+    parser.add_argument("--minutes", type=float, default=math.inf, help="then report the days so far")
     parser.add_argument("--stride", type=int, default=3600, help="seconds between the tracker's passes")
     parser.add_argument("--start-day", type=int, default=120)
     parser.add_argument("--no-reference-cell", dest="cell", action="store_false")
@@ -89,7 +96,7 @@ def main():
         args.site, module, args.start_day, args.stride, seed=args.seed, reference_cell=args.cell, **options
     )
     print(f"simulated: {args.site} from day {args.start_day}, {module.datasheet()}, {options}")
-    report(field, *run(field, args.days))
+    report(field, *run(field, args.days, args.minutes))
 
 
 if __name__ == "__main__":
