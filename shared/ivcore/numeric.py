@@ -2,6 +2,8 @@
 
 from ivcore.compat import Array, argmax, dot, np, total
 
+MAD_TO_SIGMA = 1.48  # a normal distribution's standard deviation over its median absolute deviation
+
 
 def count(mask: Array) -> int:
     """How many are true. On ascending x, `count(x < a)` is where `a` belongs."""

@@ -34,7 +34,9 @@ class Mechanism(NamedTuple):
     mode: str | None
     urgency: str
     title: str
-    sign: str  # what the curves show
+    light_sign: str  # what the light curves show
+    dark_sign: str  # and the dark ones
+    meaning: str  # for a client, who owns modules but does not measure them
     action: str
     check: str  # the look that tells it from the others
     forms: tuple[Form, ...]
@@ -238,21 +240,33 @@ _CIRCUIT = "Inspect the connectors, cables, junction box and ribbons, with a the
 CATALOGUE = (
     Mechanism(
         0, "ageing", None, "watch", "wear beyond the ordinary rate",
-        sign="a little less current and voltage and a little more resistance, evenly over the cells",
+        light_sign="a little less current and voltage, evenly over the cells",
+        dark_sign="a little more resistance in the dark",
+        meaning="The module has worn faster than sound modules do. It may be a matter for the warranty.",
         action="Clean the module and sweep again. If the loss stays, hold it against the warranty.",
         check="clean the module and sweep again",
         forms=(Form(wear, 0.02, alone=True),),
     ),
     Mechanism(
         1, "soiling", "optical", "watch", "soiling",
-        sign="less current, with the same shape and the same dark curve",
+        light_sign="less current, with the same shape",
+        dark_sign="the same dark curve",
+        meaning=(
+            "Less light reaches all the cells, as under dirt or a clouded laminate. The cells and their "
+            "wiring are not the cause, and where it is dirt, cleaning wins the power back."
+        ),
         action="Clean the module. If the loss stays, inspect it for browning, delamination or broken glass.",
         check="clean the module and sweep again",
         forms=(Form(dust, 0.2), Form(streaks, 0.12)),
     ),
     Mechanism(
         2, "shade", "optical", "watch", "shade",
-        sign="a step or a cut-off knee, as large in low light as in full, with the same dark curve",
+        light_sign="a step or a cut-off knee, as large in low light as in full",
+        dark_sign="the same dark curve",
+        meaning=(
+            "Some cells get less light than the rest, and hold the others back. The power returns when the "
+            "shade or the patch of dirt is removed."
+        ),
         action=(
             "Look for a shadow, leaves or droppings, and remove them: the cells beneath run hot. If there "
             "are none, look for cracked cells by electroluminescence."
@@ -267,14 +281,24 @@ CATALOGUE = (
     ),
     Mechanism(
         3, "connector", "electrical", "now", "a bad connector or joint",
-        sign="one added resistance, the same in the light and in the dark",
+        light_sign="one added resistance",
+        dark_sign="a dark curve that one resistance accounts for",
+        meaning=(
+            "A poor joint in a connector, a cable or the junction box turns power into heat. It can start a "
+            "fire, and it can be repaired."
+        ),
         action=_CIRCUIT + " A bad joint is a fire risk.",
         check=_THERMAL_CAMERA + " for a hot connector or junction box",
         forms=(Form(bad_joint, 0.35),),
     ),
     Mechanism(
         4, "ribbons", "electrical", "now", "broken ribbons",
-        sign="an added resistance that the light curve feels more than the dark one",
+        light_sign="an added resistance that differs from cell to cell",
+        dark_sign="a resistance that the dark curve feels only in part",
+        meaning=(
+            "The metal strips that join the cells have come loose or corroded in places, and turn power "
+            "into heat. They lie inside the module, and cannot be repaired."
+        ),
         action=(
             "Look along the ribbons for hot or burnt spots, with a thermal camera under load, and check the "
             "connectors too. A bad joint is a fire risk: replace a module that has one."
@@ -284,7 +308,12 @@ CATALOGUE = (
     ),
     Mechanism(
         5, "bypass_short", "electrical", "soon", "a shorted bypass diode",
-        sign="the voltage is down by one share at every current, in the light and in the dark",
+        light_sign="the voltage is down by one share at every current",
+        dark_sign="the whole dark curve is down by one share",
+        meaning=(
+            "A protective diode in the junction box has failed, and the group of cells behind it gives "
+            "nothing. The diode or the box can often be replaced."
+        ),
         action="Test the diodes in the junction box, and replace the shorted one or the module.",
         check=_THERMAL_CAMERA + " for a warm junction box and one patchy group of cells",
         forms=(Form(shorted_diode, 0.05, whole=True),),
@@ -292,7 +321,9 @@ CATALOGUE = (
     ),
     Mechanism(
         6, "open_string", "electrical", "soon", "an open string of half cells",
-        sign="a step at half the current, and a higher voltage in the dark",
+        light_sign="a step at half the current",
+        dark_sign="a higher voltage in the dark",
+        meaning="One of the module's chains of cells is broken, so its cells give nothing.",
         action=(
             "Unless a shadow covers half of the module, a joint inside it is open and a bypass diode carries "
             "the current all day. Confirm that with a thermal camera, and replace the module."
@@ -303,7 +334,12 @@ CATALOGUE = (
     ),
     Mechanism(
         7, "cracks", "cell_damage", "watch", "cracked cells",
-        sign="leakage, resistance and a loss in the light that the dark curve does not predict",
+        light_sign="some cells give less current or voltage than the rest",
+        dark_sign="leakage and resistance in the dark",
+        meaning=(
+            "Parts of some cells are cut off or leak, as after hail, snow load or rough handling. Cracks "
+            "cannot be repaired, and can grow."
+        ),
         action=(
             "Confirm the cracks by electroluminescence and look for hot spots. Replace the module if the "
             "loss grows."
@@ -318,7 +354,12 @@ CATALOGUE = (
     ),
     Mechanism(
         8, "recombination", "cell_damage", "watch", "recombination (LeTID, UV damage or polarisation)",
-        sign="the voltage is down by about as much at every current, and the current a little",
+        light_sign="the voltage is down by about as much in any light, and the current a little",
+        dark_sign="the dark voltage is down by as much at every current",
+        meaning=(
+            "All the cells have lost some voltage, as heat with light, ultraviolet light or the system's "
+            "voltage can cause. It may be a matter for the warranty."
+        ),
         action=(
             "LeTID, UV damage and polarisation-type PID all do this. If it is worst at one end of the "
             "string, it is PID: check the voltage to earth. Otherwise sweep again in six months, since "
@@ -330,7 +371,12 @@ CATALOGUE = (
     ),
     Mechanism(
         9, "shunting", "pid", "soon", "shunted cells (PID)",
-        sign="the voltage is down most at low current, so the loss is largest in low light",
+        light_sign="the loss is largest in low light",
+        dark_sign="the dark voltage is down most at low current",
+        meaning=(
+            "The cells leak current, most often because of the system's high voltage. It costs most in weak "
+            "light, and tends to spread along the string unless it is stopped."
+        ),
         action=(
             "Check the string's voltage to earth and its other modules, from the negative end. PID can be "
             "halted, and partly reversed at night."

@@ -23,6 +23,7 @@ from ivhost.mechanisms.lumped import Cell, Panel, even
 Array = NDArray[np.float64]
 
 SAMPLES = 180  # of each form
+_MOST_DRAWS = 10 * SAMPLES
 _LOSSES = (1.5, 40)  # the range that is sampled, in the unit of `ivcore.diagnosis.features`
 _HOT_C = 50
 _USUAL_HEAT = 0.6  # how far a sweep usually is from 25 °C, as a share of the way to `_HOT_C`
@@ -131,7 +132,7 @@ def _sound_features(cell: Cell, celsius: float) -> Array:
 def _features(panel: Panel, celsius: float, i_sc: float) -> Array:
     """The table's columns. The light is raised by 1 / `i_sc`, so that Isc is the same for any module."""
     values = [light_features(_light_sweep(panel, level / i_sc, celsius)) for level in LEVELS]
-    return np.concatenate((*values, _dark_features(panel, 50 - celsius)))
+    return np.concatenate((np.array(values, float).ravel(), _dark_features(panel, 50 - celsius)))
 
 
 def _dark_features(panel: Panel, celsius: float) -> Array:
@@ -152,7 +153,9 @@ def _samples(form: Form) -> Iterator[tuple[float, Array, Array]]:
     """The loss, and for each unit of it the change of the features at 25 °C and when hot."""
     rng, cells, made = Random(0), sound_cells(), 0
     sound = [_stc(even(cell))[1] for cell in cells]
-    while made < SAMPLES:
+    for _ in range(_MOST_DRAWS):
+        if made == SAMPLES:
+            return
         cell = cells[made % len(cells)]
         panel = form.physics(cell, 0.2 * 15 ** rng.random(), rng)
         i_sc, power = _stc(panel)
@@ -161,6 +164,9 @@ def _samples(form: Form) -> Iterator[tuple[float, Array, Array]]:
             made += 1
             cool, hot = (_features(panel, t, i_sc) - _sound_features(cell, t) for t in (25, _HOT_C))
             yield loss, cool / loss, hot / loss
+    raise SystemExit(
+        f"{form.physics.__name__} seldom costs {_LOSSES[0]} to {_LOSSES[1]} %: scale its severity"
+    )
 
 
 def _trend(form: Form) -> tuple[Array, Array]:

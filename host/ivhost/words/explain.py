@@ -18,6 +18,7 @@ _DARK_KEYS = ("i_l", "ff_dark", "v_d_max", "v_p", "j_loss_a", "j_loss_b", "r_s_d
 URGENCIES = ("now", "soon", "watch", "none")
 _LIKELY = 0.25  # a candidate of this probability sets the urgency, and gets its check
 _LARGE_LOSS_PCT = 10  # a loss this large with no known cause should not wait
+_AS_LIKELY_AS_NOT = 0.5  # another mechanism of this probability adds its urgency and its action
 SURE = 0.8  # a cause of less confidence is called doubtful
 
 
@@ -59,7 +60,7 @@ def explain(record: Values) -> Values:
     values = records.in_units(record)
     causes = [_cause(values, mode) for mode in records.MODES if values[mode + "_confidence"] is not None]
     causes.sort(key=lambda cause: -(cause["loss_pct"] or 0))
-    candidates = _candidates(values)
+    candidates = _ranked(values) if values["verdict"] == "inconclusive" else []
     sensors = [name for bit, name in enumerate(records.SENSORS) if (values["sensors"] or 0) >> bit & 1]
     known = [name for name in records.PARAMETERS if values["d_" + name] is not None]
     result = {
@@ -99,20 +100,33 @@ def _mechanism(values: Values, mode: str) -> Mechanism | None:
 
 def _cause(values: Values, mode: str) -> Values:
     mechanism = _mechanism(values, mode)
-    return {
+    others = [one for one in _ranked(values) if one["mode"] == mode]
+    cause = {
         "mode": mode,
         "mechanism": mechanism.name if mechanism else None,
         "title": mechanism.title if mechanism else texts.NAMES[mode],
-        "sign": mechanism.sign if mechanism else None,
+        "sign": _sign(mechanism, values["notes"] or 0) if mechanism else None,
         "loss_pct": values[mode + "_pct"],
         "confidence": values[mode + "_confidence"],
         "urgency": mechanism.urgency if mechanism else texts.URGENCIES[mode],
         "action": mechanism.action if mechanism else texts.ACTIONS[mode],
+        "other_mechanisms": others,
     }
+    for other in [BY_NAME[one["mechanism"]] for one in others if one["probability"] >= _AS_LIKELY_AS_NOT]:
+        cause["urgency"] = min(cause["urgency"], other.urgency, key=URGENCIES.index)
+        cause["action"] += " " + other.action
+    return cause
 
 
-def _candidates(values: Values) -> list[Values]:
-    places = range(records.CANDIDATES) if values["verdict"] == "inconclusive" else ()
+def _sign(mechanism: Mechanism, notes: int) -> str:
+    """Only in the curves that were measured."""
+    signs = (mechanism.light_sign, flags.NO_LIGHT), (mechanism.dark_sign, flags.NO_DARK)
+    return "; ".join(sign for sign, missing in signs if not notes & missing)
+
+
+def _ranked(values: Values) -> list[Values]:
+    """The candidates of an inconclusive verdict, or else the other mechanisms of the modes that are named."""
+    places = range(records.CANDIDATES)
     found = [(BY_CODE.get(values[f"candidate_{place}"]), values[f"chance_{place}"]) for place in places]
     return [
         {"mode": mechanism.mode, "mechanism": mechanism.name, "title": mechanism.title, "probability": chance}
@@ -193,6 +207,9 @@ def _doubts(values: Values, causes: list[Values], sensors: list[str]) -> list[st
     if values["verdict"] in records.MODES and causes and causes[0]["confidence"] < SURE:
         found.append("the cause is doubtful: sweep again before anyone acts on it")
     for cause in causes:
+        for other in cause["other_mechanisms"]:
+            check, chance = BY_NAME[other["mechanism"]].check, 100 * other["probability"]
+            found.append(f"there may be {other['title']} as well or instead ({chance:.0f} % likely): {check}")
         if cause not in to_act_on(causes):
             found.append(f"{cause['title']} is doubtful as a further cause, so no action is given for it")
     return found

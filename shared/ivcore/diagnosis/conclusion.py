@@ -22,6 +22,7 @@ _FURTHER_CAUSE = 0.7
 # A severe fault strays from its signature, and a second cause may only be making up for that.
 _SEVERE_LOSS, _FURTHER_CAUSE_IF_SEVERE = 25.0, 0.9
 _CANDIDATE = 0.02
+_OTHER_MECHANISM = 0.25  # of a named mode, in place of the likeliest or beside it
 _FAST_WEAR = 0.15
 _MOST_CONFIDENCE = 0.99
 # Pieces that are cut off and do not leak have the curves of shade. That one step in ten is such is assumed.
@@ -36,13 +37,17 @@ _MOST_UNNAMED = 0.6  # no cause is named if more than this share of its loss goe
 _MOST_STRETCH = 1.15  # the named causes may take up this much more than their fit, to meet the measured loss
 
 # At this chi-square a feature, it is as likely as not that the cause is none of the catalogue's.
-_HALF_TRUST_MISFIT = 4.0
+_HALF_TRUST_MISFIT, _TRUST_POWER = 4.0, 4  # and how steeply the odds turn about it
 _DOUBTFUL_TRUST = 0.8  # with less trust than this in the account, the verdict says so
-_UNHEEDED_SIGMAS = 3.0  # a measured loss so far beyond the sensors' noise cannot be put down to it
+# A measured loss so many sigmas and percent beyond the sensors' noise cannot be put down to it, and an
+# account that does so keeps this share of its trust.
+_UNHEEDED_SIGMAS, _UNHEEDED_PCT, _UNHEEDED_TRUST = 3.0, 0.5, 0.25
 _GAIN_PCT, _GAIN_OVER_RATING_PCT = 3.0, 5.0  # more power than this beyond the reference needs explaining
 _BLIND_PCT = 3.0  # with a loss known no better than this, "healthy" would mean little
 _TO_STC_SHARE = 0.03  # of a loss: the error of bringing it to STC
 _UNSEEN_SHARE = 0.5  # of the measurement's uncertainty: what causes too small to be seen may have taken
+_SERIES_IN_SUM = 2 - 3 / 4 + 1 / 16  # of a resistance's voltage at I_L, in the sum of rungs of `_add_parts`
+_DARK_OVER_MPP_VOLTAGE = 1.2  # V_d-max Imp over Vmp I_L, of a typical module
 
 
 def conclude(result: "Values", weighed: "Weighed", seen: Findings) -> None:
@@ -70,6 +75,7 @@ def _conclude(result: "Values", weighed: "Weighed", seen: Findings) -> float:
         result["notes"] |= flags.FAST_WEAR if trust * sum(worn) > _FAST_WEAR else 0
         if named:
             result["verdict"] = records.VERDICTS.index(max(named, key=lambda mode: named[mode][0]))
+            _add_other_mechanisms(result, weighed, trust, named, seen.has_dark)
         elif healthy >= _VERDICT and sigma < _BLIND_PCT and not _is_blinded(result):
             result["verdict"] = records.HEALTHY
         else:
@@ -91,16 +97,16 @@ def _conclude(result: "Values", weighed: "Weighed", seen: Findings) -> float:
 def _loss(weighed: "Weighed", seen: Findings) -> tuple[float, float, float]:
     """The probability that the account holds at all; the loss; and its standard deviation."""
     best = weighed[0][1]
-    trust = 1 / (1 + min(best.misfit / _HALF_TRUST_MISFIT, 100) ** 4)
+    trust = 1 / (1 + min(best.misfit / _HALF_TRUST_MISFIT, 100) ** _TRUST_POWER)
     loss = sum([share * fit.loss for share, fit in weighed])
     variance = sum([share * (fit.variance + (fit.loss - loss) ** 2) for share, fit in weighed])
     if seen.measured_loss:  # an account that does not fit is no ground for correcting the measurement
         blames_nothing = not (_worth_naming(best, seen.has_dark) or any(size for _, size in best.sensors))
         if (
             blames_nothing
-            and seen.measured_loss - loss > _UNHEEDED_SIGMAS * math.sqrt(seen.loss_variance) + 0.5
+            and seen.measured_loss - loss > _UNHEEDED_SIGMAS * math.sqrt(seen.loss_variance) + _UNHEEDED_PCT
         ):
-            trust /= 4
+            trust *= _UNHEEDED_TRUST
         loss = trust * loss + (1 - trust) * seen.measured_loss
         variance = trust * variance + (1 - trust) * seen.loss_variance
     variance += (_TO_STC_SHARE * loss) ** 2 + _UNSEEN_SHARE**2 * seen.loss_variance
@@ -136,7 +142,7 @@ def _add_parts(result: "Values", seen: Findings, loss: float, missed_light: floa
     if seen.has_dark:
         # A resistance's voltage halves from rung to rung, a leak's doubles in two, and a shift is even.
         top, middle, working = (change[at - FEATURES] for at in (0, WORKING_RUNG // 2, WORKING_RUNG))
-        parts["series"] = max((2 * top - 3 * middle + working) * 16 / 21, 0.0) * 1.2
+        parts["series"] = max(2 * top - 3 * middle + working, 0.0) / _SERIES_IN_SUM * _DARK_OVER_MPP_VOLTAGE
         parts["leakage"] = parts["series"] / 16 - working
         if seen.has_full_light:
             parts["mismatch"] = loss - sum(parts.values())
@@ -159,11 +165,13 @@ def _named(weighed: "Weighed", trust: float, loss: float, has_dark: bool) -> "Na
     sizes: dict[str, float] = {}
     at_stake = 0.0
     for share, fit in weighed:
-        for cause, size in _worth_naming(fit, has_dark):
+        causes = _worth_naming(fit, has_dark)
+        for cause, size in causes:
             at_stake += share * size
             if cause.mode and (has_dark or cause.in_light_like is None):
                 by_code = chances.setdefault(cause.mode, {})
-                by_code[cause.code] = by_code.get(cause.code, 0) + share
+                leads = not any(other.mode == cause.mode and more > size for other, more in causes)
+                by_code[cause.code] = by_code.get(cause.code, 0) + share * leads
                 sizes[cause.mode] = sizes.get(cause.mode, 0) + share * size
     found: Named = {}
     for mode, by_code in chances.items():
@@ -195,6 +203,22 @@ def _add_candidates(result: "Values", weighed: "Weighed", trust: float, has_dark
     chances.pop(AGEING, 0)
     if trust >= 0.5 and not result["notes"] & flags.FAST_WEAR:
         result["notes"] |= flags.UNCERTAIN
-    ranked = sorted([(round(chance, 3), code) for code, chance in chances.items() if chance >= _CANDIDATE])
+    _rank(result, chances, _CANDIDATE)
+
+
+def _add_other_mechanisms(
+    result: "Values", weighed: "Weighed", trust: float, named: "Named", has_dark: bool
+) -> None:
+    """A mode is named with one mechanism. Its others that may be there take the candidates' places."""
+    chances: dict[int, float] = {}
+    for share, fit in weighed:
+        for cause, _ in _worth_naming(fit, has_dark):
+            if cause.mode in named and cause.code != named[cause.mode][2]:
+                chances[cause.code] = min(chances.get(cause.code, 0) + trust * share, _MOST_CONFIDENCE)
+    _rank(result, chances, _OTHER_MECHANISM)
+
+
+def _rank(result: "Values", chances: dict[int, float], least: float) -> None:
+    ranked = sorted([(round(chance, 3), code) for code, chance in chances.items() if chance >= least])
     for place, (chance, code) in enumerate(ranked[::-1][: records.CANDIDATES]):
         result["candidate_" + str(place)], result["chance_" + str(place)] = code, chance

@@ -8,7 +8,7 @@ is weighed by Bayes' rule: by its odds, by how closely it fits, and by how littl
 import math
 
 from ivcore.compat import Array, np, solve_lower
-from ivcore.diagnosis.explanations import SOILING, Explanation
+from ivcore.diagnosis.explanations import SHADE, SOILING, Explanation
 from ivcore.diagnosis.findings import Findings
 
 # A faulty sensor: its odds, and the mean and standard deviation of its error. A loose thermometer misses 40
@@ -26,8 +26,11 @@ _LOSS_RANGE = 3.5  # a cause's loss is even in its logarithm, over this many e-f
 _SLIGHT_SHARE, _WHOLE_SHARE, _USUAL_LEAST = 0.2, 0.9, 3
 # The odds of each cause after the first are lowered by this factor. Light curves alone can be fitted by many
 # pairs, so there it takes more.
-_HUGE = 1e3
-_FURTHER_CAUSE, _FURTHER_CAUSE_IN_LIGHT = 0.6, 0.02
+_FURTHER_ODDS, _FURTHER_ODDS_IN_LIGHT = 0.6, 0.02
+# A new step and a little new leakage are seldom two causes: one crack that cuts a piece off gives both.
+_COINCIDENCE_ODDS, _LITTLE_LOSS = 0.12, 2.0
+_ANY_LOSS = 1e3  # the standard deviation of a loss before it is fitted
+_RULED_OUT = -1e3  # as log odds
 
 
 class Wear:
@@ -79,7 +82,7 @@ class Fit:
             hidden = float(at <= count) - float(np.dot(seen.loss_weights, unknown))
             normal[-2][at] = normal[at][-2] = normal[at][-2] + hidden
 
-        sigmas = [self._solve(at, guess, _HUGE) for at, guess in enumerate(guesses)]
+        sigmas = [self._solve(at, guess, _ANY_LOSS) for at, guess in enumerate(guesses)]
         over = normal[count][-1] > wear.loss * normal[count][count]
         self.log_odds += math.log(2 / (wear.below + wear.above))
         self.log_odds += math.log(self._solve(count, wear.loss, wear.above if over else wear.below))
@@ -101,8 +104,10 @@ class Fit:
         for cause, loss, sigma in zip(causes, self.losses, sigmas):
             self.log_odds += _log_prior(cause, loss, sigma)
         self.log_odds += max(count - 1, 0) * math.log(
-            _FURTHER_CAUSE if seen.has_dark else _FURTHER_CAUSE_IN_LIGHT
+            _FURTHER_ODDS if seen.has_dark else _FURTHER_ODDS_IN_LIGHT
         )
+        if count == 2 and _is_coincidence(causes, self.losses):
+            self.log_odds += math.log(_COINCIDENCE_ODDS)
         self._normal = []  # the chip has no room to keep one for each set
 
     def _likelihood(self, chi_square: float) -> float:
@@ -147,9 +152,15 @@ class Fit:
         return (1 if gain > 0 else lesser) / (1 + lesser)
 
 
+def _is_coincidence(pair: list[Explanation], losses: list[float]) -> bool:
+    other = 1 if pair[0].code == SHADE else 0
+    leaks = pair[other].mode in ("cell_damage", "pid")
+    return pair[1 - other].code == SHADE and leaks and losses[other] < _LITTLE_LOSS
+
+
 def _log_prior(cause: Explanation, loss: float, sigma: float) -> float:
     """The log odds of this cause with a loss within `sigma` of this one."""
     if loss < cause.smallest * (_WHOLE_SHARE if cause.whole else _SLIGHT_SHARE):
-        return -_HUGE
+        return _RULED_OUT
     share = min(math.sqrt(2 * math.pi) * sigma / (_LOSS_RANGE * max(loss, _USUAL_LEAST * cause.smallest)), 1)
     return math.log(cause.odds * share)

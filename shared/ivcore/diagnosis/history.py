@@ -2,7 +2,7 @@
 
 import math
 
-from ivcore.numeric import median
+from ivcore.numeric import MAD_TO_SIGMA, median
 from ivcore.protocol import flags
 from ivcore.protocol.records import HEALTHY, INCONCLUSIVE, MODES, VERDICTS
 
@@ -22,6 +22,9 @@ _LIGHT_GAPS = flags.NO_LIGHT | flags.LOW_LIGHT_ONLY | flags.NO_IRRADIANCE
 _PRESENT_PCT = 0.5
 _LASTING_DAYS = 120  # an optical loss that no rain has lifted for so long
 _DAYS_A_YEAR = 365.25
+_LEAST_SCATTER_PCT = 0.1  # of daily losses
+_SLOPE_SIGMAS = 1.8  # of a difference of two medians, over that of a mean: 1.25 √2
+_UNSEEN_PCT = 3.5  # up to this a loss may have grown unnamed, by the thresholds of `verdict`
 
 
 def settle(standing: int, recent: list[int]) -> int:
@@ -102,11 +105,11 @@ def _growth(ages: list[float], losses: list[float]) -> tuple[float, float | None
         rate += (median(rest[-third:]) - median(rest[:third])) / run
         rest = [loss - rate * at for at, loss in zip(x, y)]
     start = median(rest)
-    scatter = max(1.48 * median([abs(loss - start) for loss in rest]), 0.1)
+    scatter = max(MAD_TO_SIGMA * median([abs(loss - start) for loss in rest]), _LEAST_SCATTER_PCT)
     # Verdicts within a few days of each other share their sweeps, and so their errors.
-    sigma = 1.8 * scatter / run / math.sqrt(max(min(third, x[-1] / 3 / PATIENCE), 1))
+    sigma = _SLOPE_SIGMAS * scatter / run / math.sqrt(max(min(third, x[-1] / 3 / PATIENCE), 1))
     began = ages[first]
-    if rate > 3 * sigma and 0 < start < 3.5:  # it grew unseen until it was large enough to name
+    if rate > 3 * sigma and 0 < start < _UNSEEN_PCT:  # it grew unseen until it was large enough to name
         began = max(began - min(start / rate, x[-1]), 0)
     return began, rate * _DAYS_A_YEAR, sigma * _DAYS_A_YEAR
 

@@ -9,9 +9,8 @@ import math
 from ivcore import thermal
 from ivcore.diagnosis.features import CURRENT, FEATURES, FF, V_OC, WORKING_RUNG, Sweep
 from ivcore.diagnosis.sound_module import SoundModule
-from ivcore.numeric import median
+from ivcore.numeric import MAD_TO_SIGMA, median
 
-_MAD_TO_SIGMA = 1.48
 _OUTLIER_SIGMAS = 4.5
 # The features by which a stray sweep is known, and how far sound sweeps scatter in each, in percent.
 _LIGHT_TELLS = ((CURRENT, 2.0), (V_OC, 0.6), (FF, 0.35))
@@ -76,7 +75,7 @@ class Pool:
             left = [value - centre - slope * kelvin for value, kelvin in pairs if value is not None]
             left, weather = (kelvins, centre / slope) if at == anchor else (left, centre)
             if robust and left:
-                total = (len(left) - 1) * (_MAD_TO_SIGMA * median([abs(value) for value in left])) ** 2
+                total = (len(left) - 1) * (MAD_TO_SIGMA * median([abs(value) for value in left])) ** 2
             else:
                 total = sum([value * value for value in left])
             if at != CURRENT or not self.suns:
@@ -96,7 +95,7 @@ def _agreeing(residuals: list[list[float | None]], tells: tuple[tuple[int, float
         known = [value for value in [residuals[at][feature] for at in kept] if value is not None]
         if len(known) >= 3:
             centre = median(known)
-            spread = _MAD_TO_SIGMA * median([abs(value - centre) for value in known])
+            spread = MAD_TO_SIGMA * median([abs(value - centre) for value in known])
             allowed = _OUTLIER_SIGMAS * max(sigma, spread, _WEATHER_SHARE / 2 * abs(centre))
             kept = [at for at in kept if abs((residuals[at][feature] or centre) - centre) <= allowed]
     return kept

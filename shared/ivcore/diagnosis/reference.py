@@ -49,7 +49,8 @@ class Reference:
                 self.pools[role] = Pool(sweeps, self.expected, kind == "neighbours")
         limits = [sweep.i_l for sweep in side.sweeps]
         self.i_l = min(limits), max(limits)
-        self.indoors = all(is_indoors(sweep) for sweep in side.sweeps)
+        # Only then can one laboratory's errors cancel: against a label, its calibration counts in full.
+        self.indoors = kind == "baseline" and all(is_indoors(sweep) for sweep in side.sweeps)
 
 
 def is_indoors(sweep: Sweep) -> bool:

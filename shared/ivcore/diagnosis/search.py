@@ -48,7 +48,10 @@ def weigh(seen: Findings, wear: Wear, forms: list[Explanation], any_form: Explan
 
 
 def _can_join(one: Explanation, other: Explanation) -> bool:
-    return not (one.alone or other.alone or one.mode == other.mode)
+    """Two causes of one mode look like one, unless either takes a whole bypass group."""
+    if one.alone or other.alone or one.code == other.code:
+        return False
+    return one.mode != other.mode or one.whole != other.whole
 
 
 def _refined(

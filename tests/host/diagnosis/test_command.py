@@ -42,7 +42,7 @@ def test_people_get_the_verdict_the_evidence_and_the_sweeps_left_out(cli, tmp_pa
         "diagnose", write_folder(tmp_path / "A", [*visit(faults.with_loss(NEW, "connector", 7)), short])
     ).out
     for text in ("A: Electrical fault", "Power lost:", "Evidence:", "R_s-ld +", "Action:", "3.csv"):
-        assert text in out
+        assert text in " ".join(out.split())
 
 
 def test_curves_over_months_give_the_latest_verdict_and_its_history(cli, tmp_path):

@@ -5,7 +5,8 @@ import pytest
 
 from ivcore.diagnosis import signatures as table
 from ivhost.mechanisms import signatures
-from ivhost.mechanisms.catalogue import CATALOGUE
+from ivhost.mechanisms.catalogue import CATALOGUE, Form
+from ivhost.mechanisms.lumped import even
 
 
 def test_the_chips_table_is_what_the_physics_gives():
@@ -16,6 +17,15 @@ def test_the_chips_table_is_what_the_physics_gives():
     )
     assert stored == pytest.approx(computed, abs=1)  # another machine may round a half the other way
     assert [form[2] for form in table.FORMS] == [form.odds for one in CATALOGUE for form in one.forms]
+
+
+def test_a_form_that_costs_nothing_is_named_and_not_waited_for(monkeypatch):
+    def harmless(cell, severity, rng):
+        return even(cell)
+
+    monkeypatch.setattr(signatures, "_MOST_DRAWS", 5)
+    with pytest.raises(SystemExit, match="harmless seldom costs"):
+        signatures._trend(Form(harmless, 0.1))
 
 
 def test_the_stored_codes_keep_their_meaning():

@@ -89,6 +89,31 @@ def test_shade_is_never_certain_since_pieces_cut_off_can_have_its_curves():
     assert "cracked cells" in cause["action"]
 
 
+def test_a_bad_joint_behind_a_shorted_diode_is_not_missed_nor_taken_for_cracks():
+    result = judged(faults.with_loss(faults.with_loss(NEW, "connector", 6), "bypass_short", 33))
+    (cause,) = result["causes"]
+    assert (cause["mechanism"], result["urgency"], result["candidates"]) == ("bypass_short", "now", [])
+    assert cause["other_mechanisms"][0]["mechanism"] in ("connector", "ribbons")
+    assert "fire risk" in result["action"] and any(
+        "as well or instead" in text for text in result["warnings"]
+    )
+
+
+def test_a_sign_is_given_only_in_curves_that_were_measured():
+    light = [record for record in swept(faults.with_loss(NEW, "soiling", 12)) if record["kind"] == "light"]
+    (cause,) = explain(verdict.diagnose(BASELINE, light, MODULE, years=0.5))["causes"]
+    assert "dark" not in cause["sign"]
+    assert "dark" in judged(faults.with_loss(NEW, "soiling", 12))["causes"][0]["sign"]
+
+
+def test_a_round_irradiance_on_a_cool_roof_is_trusted_no_more_than_any_other():
+    label = roof_population.datasheet(NEW)
+    sweeps = [summarize(Curve(*points(NEW, g / 1.04, 30, 0), g, 30), label) for g in (780, 800)]
+    odd, even = (explain(verdict.diagnose_datasheet([sweep], label)) for sweep in sweeps)
+    assert odd["verdict"] == even["verdict"] == "healthy"
+    assert even["loss_sigma_pct"] == pytest.approx(odd["loss_sigma_pct"], abs=0.1)
+
+
 @pytest.mark.parametrize(
     ("fault", "mechanism", "urgency"),
     [

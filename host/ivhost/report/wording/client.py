@@ -5,8 +5,9 @@ from datetime import date
 
 from ivhost import losses
 from ivhost.aliases import Result
+from ivhost.mechanisms.catalogue import BY_NAME
 
-# By mechanism, and by verdict for those that name none.
+# For the verdicts that name no mechanism.
 _MEANINGS = {
     "healthy": "The module gives the power that it should, as far as the measurements can tell.",
     "worn": "The module has lost some power, but no more than sound modules do in this time.",
@@ -14,25 +15,10 @@ _MEANINGS = {
     "unnamed": "Power is missing, but the measurements do not settle why.",
     "optical": "The cells and their wiring are not the cause: something keeps light from them, such as dirt, "
     "shade or clouded laminate. Where it is dirt or shade, the power can be won back.",
-    "soiling": "Less light reaches all the cells, as under dirt or a clouded laminate. The cells and their "
-    "wiring are not the cause, and where it is dirt, cleaning wins the power back.",
-    "shade": "Some cells get less light than the rest, and hold the others back. The power returns when the "
-    "shade or the patch of dirt is removed.",
     "electrical": "Power is turned into heat on its way out of the module, in a connector, a cable, the "
     "junction box or the ribbons between the cells. A connector or a cable can be repaired.",
-    "connector": "A poor joint in a connector, a cable or the junction box turns power into heat. It can "
-    "start a fire, and it can be repaired.",
-    "ribbons": "The metal strips that join the cells have come loose or corroded in places, and turn power "
-    "into heat. They lie inside the module, and cannot be repaired.",
-    "bypass_short": "A protective diode in the junction box has failed, and the group of cells behind it "
-    "gives nothing. The diode or the box can often be replaced.",
-    "open_string": "One of the module's chains of cells is broken, so its cells give nothing.",
-    "cell_damage": "Parts of some cells are cut off or leak, as after hail, snow load or rough handling. "
-    "Cracks cannot be repaired, and can grow.",
-    "recombination": "All the cells have lost some voltage, as heat with light, ultraviolet light or the "
-    "system's voltage can cause. It may be a matter for the warranty.",
-    "pid": "The cells leak current, most often because of the system's high voltage. It costs most in weak "
-    "light, and tends to spread along the string unless it is stopped.",
+    "cell_damage": BY_NAME["cracks"].meaning,
+    "pid": BY_NAME["shunting"].meaning,
 }
 
 PARAMETERS = {
@@ -58,7 +44,8 @@ def meaning(result: Result) -> str:
             result["loss_sigma_pct"] or 0
         )
         return _MEANINGS["unnamed" if is_short else verdict]
-    return _MEANINGS.get(result["causes"][0].get("mechanism") or "", _MEANINGS[verdict])
+    mechanism = BY_NAME.get(result["causes"][0].get("mechanism"))
+    return mechanism.meaning if mechanism else _MEANINGS[verdict]
 
 
 def outcome(check: losses.PowerCheck | None) -> str:
