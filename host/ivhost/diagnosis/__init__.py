@@ -5,7 +5,7 @@
     judgement   one module's verdict      days        its course, where the curves span weeks
     mixups      swapped or foreign sides  extent      a step or a missing voltage, in modules
     results     the keys of `diagnose`    table       rows of percent changes
-    parallel    many folders on many cores
+    first_steps checks at the desk        parallel    many folders on many cores
 
 The rule: the physics of a loss is `ivcore`'s. Nothing here names a cause, prints or stores.
 """

@@ -10,6 +10,7 @@ from ivhost import slips
 from ivhost.aliases import Result
 from ivhost.diagnosis import extent, mixups
 from ivhost.diagnosis.days import Days, assess_days
+from ivhost.diagnosis.first_steps import first_steps
 from ivhost.diagnosis.references import Baseline, Reference, time_of, years_between
 from ivhost.diagnosis.sides import current_limit, summarize_sides
 from ivhost.errors import IvtracerError
@@ -28,7 +29,6 @@ _UNCHECKED = {
     flags.NO_DARK: "no dark curve",
     flags.NO_DATES: "ageing not allowed for",
 }
-_LOW_CURRENT = 0.7  # of the rated Isc
 _LEAST_MISSING = 0.03  # of Voc; a thermometer 9 K out gives as much
 
 
@@ -84,12 +84,10 @@ def judge(case: Case, neighbours: Reference | None = None) -> Judgement:
     else:
         findings["datasheet_shortfall_pct"] = reference.shortfall_pct(module)
         findings["extent"], length = _extent(case, result)
-        found += (
-            length
-            + reference.doubts(time_of(case.current), module)
-            + _low_current(case)
-            + _unchecked(verdict)
-        )
+        first = first_steps(case.baseline, case.current, module, verdict, result)
+        if first.action != result["action"]:
+            findings["action"] = first.action
+        found += length + reference.doubts(time_of(case.current), module) + first.slips + _unchecked(verdict)
     findings["caveats"] = [slip.caveat for slip in found if slip.caveat]
     warnings = [slip.warning for slip in found if slip.warning]
     result |= findings | {"warnings": warnings + result["warnings"]}
@@ -128,17 +126,6 @@ def _extent(case: Case, result: Result) -> tuple[str | None, list[Slip]]:
     found = extent.missing_voltage(share, module), extent.step(usable, module)
     shorter = None if case.baseline or module.modules_in_series == 1 else extent.shorter_string(share, module)
     return "; ".join(filter(None, found)) or None, [shorter] if shorter else []
-
-
-def _low_current(case: Case) -> list[Slip]:
-    """Sweeps with too little current for their light are left out, but that may be the very loss."""
-    if not any(record["flags"] & flags.WRONG_CURRENT for record in case.after):
-        return []
-    i_sc, rated = mixups.visit_of(case.current, case.after, case.module).i_sc, case.module.i_sc
-    if not (i_sc and rated and i_sc < _LOW_CURRENT * rated):
-        return []
-    caveat = f"Isc is {100 - 100 * i_sc / rated:.0f} % below the label's"
-    return [Slip(caveat, f"{caveat}: snow, thick dirt or deep shade, unless the irradiance is wrong")]
 
 
 def _unchecked(verdict: Result) -> list[Slip]:

@@ -110,7 +110,7 @@ class Neighbours(Reference):
         return verdict.diagnose_against(self._core, current, module)
 
     def doubts(self, time: int | None, module: Module) -> list[Slip]:
-        sequel = "diagnose one of them alone to see why, and check the irradiance sensor"
+        sequel = "check the description and the irradiance sensor, and diagnose one of them alone to see why"
         found = self._short("the neighbours are all about", sequel, self._age, module)
         own = _age(module.installed, time)
         if own is not None and self._age is not None and abs(own - self._age) > _OTHER_AGE_YEARS:

@@ -98,6 +98,14 @@ def _mechanism(values: Values, mode: str) -> Mechanism | None:
     return BY_NAME["shunting"] if mode == "pid" else None
 
 
+def _sign(mechanism: Mechanism, notes: int) -> str | None:
+    """Only what the curves at hand can have shown."""
+    if notes & flags.NO_LIGHT:
+        return None if "light" in mechanism.sign else mechanism.sign
+    in_light = texts.SIGNS_IN_LIGHT.get(mechanism.name) if notes & flags.NO_DARK else None
+    return in_light or mechanism.sign
+
+
 def _cause(values: Values, mode: str) -> Values:
     mechanism = _mechanism(values, mode)
     others = [one for one in _ranked(values) if one["mode"] == mode]
@@ -159,7 +167,7 @@ def _urgency(values: Values, causes: list[Values], candidates: list[Values]) -> 
 
 def _action(values: Values, causes: list[Values], candidates: list[Values], sensors: list[str]) -> str:
     if values["verdict"] == "inconclusive":
-        steps = [_remedy(values["notes"] or 0, candidates, values["reference"])]
+        steps = [_remedy(values, candidates)]
     else:
         by_urgency = sorted(to_act_on(causes), key=lambda cause: URGENCIES.index(cause["urgency"]))
         steps = [cause["action"] for cause in by_urgency]
@@ -168,9 +176,13 @@ def _action(values: Values, causes: list[Values], candidates: list[Values], sens
     return " ".join(steps + [texts.SENSOR_ACTIONS[name] for name in sensors])
 
 
-def _remedy(notes: int, candidates: list[Values], reference: int | None) -> str:
+def _remedy(values: Values, candidates: list[Values]) -> str:
     """The one measurement or look that would settle an inconclusive result."""
-    likely = _likely(candidates)
+    notes, reference, likely = values["notes"] or 0, values["reference"], _likely(candidates)
+    if notes & flags.NO_CURRENT and not notes & flags.NO_RATING:
+        for bits, remedy in texts.LEFT_OUT_REMEDIES:
+            if (values["left_out"] or 0) & bits:
+                return remedy
     if notes & flags.GAIN and reference:
         return texts.GAIN_REMEDY
     if notes & flags.NO_DARK and likely and not notes & (flags.FAST_WEAR | flags.POOR_MATCH):
@@ -182,7 +194,7 @@ def _remedy(notes: int, candidates: list[Values], reference: int | None) -> str:
         return f"{texts.DARK_SWEEP} Without one, {likely[0].check}."
     for bits, remedy in texts.REMEDIES:
         if notes & bits:
-            return remedy
+            return texts.FULL_SWEEP if reference and bits & flags.NO_LIGHT else remedy
     return f"To settle it, {likely[0].check}." if likely else texts.MORE_SWEEPS
 
 
@@ -191,10 +203,8 @@ def _doubts(values: Values, causes: list[Values], sensors: list[str]) -> list[st
     found = warnings(notes, texts.DIAGNOSIS)
     if values["reference"]:
         name = records.REFERENCES[values["reference"]]
-        found = [
-            text.replace("its baseline", f"its {name}").replace("the baseline", f"the {name}")
-            for text in found
-        ]
+        gain = {texts.DIAGNOSIS[flags.GAIN]: texts.GAIN_OVER.format("its " + name)}
+        found = [gain.get(text, text).replace("the baseline", f"the {name}") for text in found]
     found += ["a sweep was left out: " + text for text in warnings(values["left_out"] or 0)]
     years, only = values["years"] or 0, [cause["mechanism"] for cause in causes]
     if years >= 1 and (notes & flags.FAST_WEAR or only == ["soiling"]):  # wear is mostly current too

@@ -82,7 +82,7 @@ DIAGNOSIS = {
         "cannot be seen"
     ),
     flags.NO_DARK: (
-        "no dark curves to compare: the light curves alone cannot tell shade from cracks, nor part two faults"
+        "no dark curves to compare: light curves alone cannot tell shade from cracks, nor one fault from two"
     ),
     flags.NO_IRRADIANCE: "the irradiance is not known, so even soiling cannot be seen and is not in the loss",
     flags.NO_TEMPERATURE: (
@@ -109,8 +109,8 @@ DIAGNOSIS = {
         "the module changed while the current sweeps were taken: this is the verdict of the latest"
     ),
     flags.NO_DATES: (
-        "the time since the reference is not known, so no ageing is allowed for: date the curves, or give "
-        "`installed` in module.toml"
+        "the time since the reference is not known, so no ageing is allowed for: that needs dated curves "
+        "and, with no dated baseline, `installed` in module.toml"
     ),
     flags.FAST_WEAR: "the loss may be ageing, but at a rate well beyond ordinary wear",
     flags.NO_RATING: (
@@ -119,6 +119,20 @@ DIAGNOSIS = {
 }
 
 DARK_SWEEP = "A dark sweep up to I_L would settle the cause."
+FULL_SWEEP = "A sweep in full light would settle it."
+CHECK_DESCRIPTION = "First check the description against this module's label."
+# With no usable sweep, by why they were left out: another sweep would fare no better.
+LEFT_OUT_REMEDIES = (
+    (
+        flags.BAD_IRRADIANCE | flags.BAD_TEMPERATURE,
+        "Check the stated irradiance and temperature, and their units.",
+    ),
+    (flags.WRONG_VOLTAGE, "Check the count of cells and of modules in series against the label."),
+    (
+        flags.WRONG_CURRENT,
+        "Check the irradiance. If the current is low, look for snow, thick dirt or deep shade.",
+    ),
+)
 # What would settle an inconclusive result; the first that applies is the action.
 REMEDIES = (
     (flags.OTHER_LIMIT, "Restore the module's i_sc, or take a new baseline."),
@@ -150,6 +164,7 @@ MORE_SWEEPS = (
     "would settle it."
 )
 
+GAIN_OVER = "the module gives more power than {}: a sensor or the description may be wrong"
 GAIN_REMEDY = "Check the irradiance and temperature sensors, and that module.toml describes this module."
 LOOK_ALIKES = {"shade", "cracks"}
 SHADE_OR_CRACKS = (
@@ -171,6 +186,17 @@ IRRADIANCE = (
 SENSOR_ACTIONS = {
     "thermometer": "Fix the thermometer firmly to the back of the module, out of the sun and the wind.",
     "irradiance": "Clean the irradiance sensor, and check that it is unshaded and in the module's plane.",
+}
+
+# In place of each sign of the catalogue that speaks of a dark curve, where there is none.
+SIGNS_IN_LIGHT = {
+    "soiling": "less current, with the same shape",
+    "shade": "a step or a cut-off knee",
+    "connector": "an added resistance",
+    "ribbons": "an added resistance",
+    "bypass_short": "the voltage is down by one share at every current",
+    "open_string": "a step at half the current",
+    "cracks": "leakage, resistance and cells of unequal current",
 }
 
 # For a cause whose mechanism is not known, as from a table of changes.

@@ -165,3 +165,31 @@ def test_the_total_of_a_short_string_is_not_half_cut():
 def test_half_the_current_gone_is_said():
     result = diagnose_curves(BEFORE, changed(SOUND[:2], amps=0.5) + SOUND[2:], RATED)
     assert result["verdict"] == "optical" or says(result, "below the label's")
+
+
+@pytest.mark.parametrize("amps, words", [(0.5, "below"), (0.7, "below"), (1.45, "above")])
+def test_a_current_far_from_the_label_asks_for_the_description_first(amps, words):
+    result = diagnose_curves([], changed(SOUND[:1], amps=amps, volts=1.04), RATED)
+    assert says(result, words + " the label's") and "description is of another" in " ".join(
+        result["warnings"]
+    )
+    assert result["action"].startswith("First check the description") and "Sweep" not in result["action"]
+
+
+def test_a_baseline_that_fits_the_label_vouches_for_the_description():
+    result = diagnose_curves(BEFORE, changed(SOUND[:1], amps=0.5), RATED)
+    assert "snow" in result["action"] and "description" not in result["action"] + str(result["warnings"])
+
+
+@pytest.mark.parametrize(
+    "current, words",
+    [
+        ([], "add today's curve files"),
+        (changed([swept(NEW, 800, 55)], irradiance=None, temperature=None), "--temperature"),
+        (changed(SOUND[:1], irradiance=2500), "stated irradiance"),
+        (SOUND[2:], "in full light would"),
+    ],
+    ids=["no curves", "no conditions", "impossible conditions", "dark only"],
+)
+def test_the_action_is_what_a_first_visit_lacks(current, words):
+    assert words in diagnose_curves([], current, RATED)["action"]
