@@ -110,8 +110,9 @@ def analyze_read(
 
 def _checked(item: FileCurve, given: Module) -> tuple[FileCurve, Module]:
     """The curve and its module with any slips put right, and a warning for each."""
-    module, ((curve,),), found = slips.check([[item.curve]], as_modules(item.module(given)))
-    warnings = [slip.warning for slip in found]
+    warnings: list[str] = []
+    module, ((curve,),), found = slips.check([[item.curve]], as_modules(item.module(given, warnings)))
+    warnings += [slip.warning for slip in found]
     if curve.steps and module.modules_in_series > 1:
         from ivhost.diagnosis import extent
 

@@ -89,7 +89,7 @@ def _entries(path: str, module: Module | None, options: ReadOptions) -> Iterator
     for folder in inside:
         yield Source(
             folder,
-            partial(folders.read_folder, folder, options),
+            partial(folders.read_folder, folder, options._replace(modules=None)),
             folders.has_baseline(folder) or not os.path.isdir(folder),
         )
 

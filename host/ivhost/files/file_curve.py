@@ -39,8 +39,11 @@ class FileCurve:
     def name(self) -> str:
         return f"{self.path} ({self.label})" if self.label else self.path
 
-    def module(self, given: Module) -> Module:
-        """`given`, completed with what the file states."""
+    def module(self, given: Module, warnings: list[str] | None = None) -> Module:
+        """`given`, completed with what the file states.
+
+        A site's strings differ in length, so the count of modules that a tracer was told comes first.
+        """
         if not (self.cell_area_cm2 or self.cells_in_series or self.per_cm2 or self.modules_in_series):
             return given
         module, modules = copy.copy(given), self.modules_in_series or 1
@@ -48,6 +51,14 @@ class FileCurve:
             module.cells_in_series = self.cells_in_series // modules
         if module.modules_in_series == 1 and self.curve.voltage[-1] > _MOST_CELL_VOLTS * module.cells:
             module.modules_in_series = modules  # unless the cells that are given are already the string's
+        if self.modules_in_series and given.modules_in_series not in (1, modules):
+            if given.v_oc:  # without it, the described count may be a guess from the string's total of cells
+                module.modules_in_series = modules
+            if warnings is not None:
+                warnings.append(
+                    f"the file states {modules} modules in series and the description "
+                    f"{given.modules_in_series}: {module.modules_in_series} were used"
+                )
         module.cell_area_cm2 = given.cell_area_cm2 or self.cell_area_cm2
         if self.per_cm2:
             module.cell_area_cm2 = 1 / given.parallel_strings

@@ -177,23 +177,7 @@ def assemble(
         module = (baseline + current)[0].module(module)
     else:
         baseline, current = _without_densities(baseline, warnings), _without_densities(current, warnings)
-    _take_stated_count(module, baseline + current, warnings)
+    if len({item.modules_in_series for item in baseline + current}) == 1:
+        module.modules_in_series = (baseline + current)[0].module(module, warnings).modules_in_series
     warnings += _curve_warnings(Path(path), baseline + current)
     return ModuleFolder(path, module, baseline, current, warnings)
-
-
-def _take_stated_count(module: Module, curves: list[FileCurve], warnings: list[str]) -> None:
-    """A site's strings differ in length, so the count of modules that a tracer was told comes first."""
-    counts, described = {item.modules_in_series for item in curves}, module.modules_in_series
-    count = counts.pop() if len(counts) == 1 else None
-    if not count or count == described:
-        return
-    if described == 1:
-        module.modules_in_series = curves[0].module(module).modules_in_series
-        return
-    if module.v_oc:  # without it, the described count may be only a guess from the string's total of cells
-        module.modules_in_series = count
-    warnings.append(
-        f"the file states {count} modules in series and the description {described}: "
-        f"{module.modules_in_series} were used"
-    )

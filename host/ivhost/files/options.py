@@ -12,7 +12,7 @@ class ReadOptions(NamedTuple):
     `irradiance` (W/m²) and `temperature` (°C) replace the header's. `columns` are the voltage and the
     current column, each a name or a number from 1. `decimal` is "point" or "comma", `date_order` is
     "dmy", "mdy" or "ymd", and `utc_offset` is in hours east of Greenwich. `all_curves` also reads the
-    sweeps that follow the main one in a flasher's export.
+    sweeps that follow the main one in a flasher's export. `modules` replaces a header's count of modules.
     """
 
     area_cm2: float | None = None
@@ -27,6 +27,7 @@ class ReadOptions(NamedTuple):
     utc_offset: float | None = None
     sheet: str | None = None
     all_curves: bool = False
+    modules: int | None = None
 
     def for_module(self, module: Module | None) -> "ReadOptions":
         if module is None or module.cell_area_cm2 is None:

@@ -24,6 +24,11 @@ def _file_curve(path: str, trace: Trace, options: ReadOptions) -> FileCurve:
     cell_area, cells, modules, strings = (
         value_of(facts, key) for key in ("area", "cells", "modules", "strings")
     )
+    if modules and options.modules and options.modules != modules:
+        warnings.append(
+            f"the file states {modules:g} modules in series: --modules {options.modules} was used"
+        )
+        modules = options.modules
     if cell_area and facts["area"].warning and options.area_cm2 is None:
         warnings.append(facts["area"].warning)
     area = options.area_cm2 or cell_area

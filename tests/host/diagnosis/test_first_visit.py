@@ -4,6 +4,8 @@ import pytest
 from ivcore.curves.curve import Curve
 from ivhost.diagnosis import diagnose_curves, diagnose_folder, diagnose_sources
 from ivhost.files import write_curve, write_module
+from ivhost.mechanisms.catalogue import BY_NAME
+from ivhost.words.texts import SIGNS_IN_LIGHT
 from ivsim.designs import DESIGNS
 from ivsim.module import PVModule, faults
 from tests.curves import swept
@@ -193,3 +195,26 @@ def test_the_guides_dark_curve_from_two_meters_serves(fault, verdict):
     dark = Curve(np.interp(amps, -current, voltage).round(2), amps.round(4), temperature=22)
     result = diagnose_curves([], [swept(module), dark], LABEL)
     assert (result["verdict"], "no dark curve" in result["caveats"]) == (verdict, False)
+
+
+@pytest.mark.parametrize("command", ["analyze", "diagnose"])
+@pytest.mark.parametrize(
+    "stated, described, flags, words",
+    [(18, 20, (), "18 were used"), (20, 20, ("--modules", 18), "--modules 18 was used")],
+    ids=["the file over the description", "the flag over the file"],
+)
+def test_counts_of_modules_that_differ_are_said(cli, tmp_path, command, stated, described, flags, words):
+    path = tmp_path / "S1.csv"
+    write_curve(path, changed([swept(NEW, 900, 55)], 18)[0])
+    path.write_text(f"# Modules in string: {stated}\n{path.read_text()}")
+    write_module(tmp_path / "module.toml", but(LABEL, modules_in_series=described))
+    (result,) = cli(command, path, "--module", tmp_path, *flags, "--json").results
+    watts = result["stc"]["p_mp"] if command == "analyze" else result["baseline_p_mp"]
+    assert words in " ".join(result["warnings"]) and watts == pytest.approx(18 * NEW.p_mp(), rel=0.01)
+
+
+def test_the_evidence_cites_no_dark_curve_that_was_not_taken():
+    assert {name for name, one in BY_NAME.items() if "dark" in one.sign} == set(SIGNS_IN_LIGHT)
+    curves = seen(DUSTY)
+    signs = [diagnose_curves([], some, LABEL)["causes"][0]["sign"] for some in (curves[:1], curves)]
+    assert ["dark" in sign for sign in signs] == [False, True]
