@@ -98,14 +98,6 @@ def _mechanism(values: Values, mode: str) -> Mechanism | None:
     return BY_NAME["shunting"] if mode == "pid" else None
 
 
-def _sign(mechanism: Mechanism, notes: int) -> str | None:
-    """Only what the curves at hand can have shown."""
-    if notes & flags.NO_LIGHT:
-        return None if "light" in mechanism.sign else mechanism.sign
-    in_light = texts.SIGNS_IN_LIGHT.get(mechanism.name) if notes & flags.NO_DARK else None
-    return in_light or mechanism.sign
-
-
 def _cause(values: Values, mode: str) -> Values:
     mechanism = _mechanism(values, mode)
     others = [one for one in _ranked(values) if one["mode"] == mode]

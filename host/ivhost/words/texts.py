@@ -188,17 +188,6 @@ SENSOR_ACTIONS = {
     "irradiance": "Clean the irradiance sensor, and check that it is unshaded and in the module's plane.",
 }
 
-# In place of each sign of the catalogue that speaks of a dark curve, where there is none.
-SIGNS_IN_LIGHT = {
-    "soiling": "less current, with the same shape",
-    "shade": "a step or a cut-off knee",
-    "connector": "an added resistance",
-    "ribbons": "an added resistance",
-    "bypass_short": "the voltage is down by one share at every current",
-    "open_string": "a step at half the current",
-    "cracks": "leakage, resistance and cells of unequal current",
-}
-
 # For a cause whose mechanism is not known, as from a table of changes.
 URGENCIES = {"optical": "watch", "electrical": "now", "cell_damage": "watch", "pid": "soon"}
 NAMES = {
