@@ -9,14 +9,20 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivcore.protocol.records import LOW_LIGHT
 from ivhost.aliases import Progress, StrPath, quietly
 from ivhost.errors import IvtracerError
 from ivhost.files import FileCurve, ModuleFolder, ReadOptions, folders, read_curves
 
 _NEEDS_MODULE = "curve files need the module's description: give --module, which `ivtracer init` writes"
+_APART = (
+    "this was taken as a module of its own: to join it to its curve in full light, give --name, "
+    "or name the files like A-07_light.csv and A-07_dark.csv"
+)
 _KIND_WORDS = re.compile(
-    r"[\W_]*(?<![a-z])(?:low[\W_]?)?(?:light|dark|low)(?![a-z])(?:[\W_]*\d+$)?", re.IGNORECASE
+    r"[\W_]*(?<![a-z])(?:(?:low|full)[\W_]?)?(?:light|dark|low|full)(?![a-z])(?:[\W_]*\d+$)?", re.IGNORECASE
 )
 
 
@@ -121,9 +127,16 @@ def _grouped(files: list[_Loose], name: str | None) -> dict[int, list[Source]]:
 def _export_module(file: _Loose, name: str, curves: list[FileCurve], every: Sized) -> ModuleFolder:
     module = copy.copy(file.module)
     module.name = name
+    warnings = list(file.warnings)
     if len(every) > 1:
         module.serial = ""
-    return folders.assemble(file.path, module, [], curves, list(file.warnings))
+        if not any(_is_full_light(item.curve) for item in curves):
+            warnings.append(_APART)
+    return folders.assemble(file.path, module, [], curves, warnings)
+
+
+def _is_full_light(curve: Curve) -> bool:
+    return curve.kind == "light" and (curve.irradiance or 1000) >= LOW_LIGHT
 
 
 class _Names:
@@ -139,12 +152,16 @@ class _Names:
         self._paired = any(self._has_dark.values())
         self._lone = len(files) == 1
         self._labels = {id(file): Counter(item.label for item in file.curves) for file in files}
+        self._only = ""
+        lit = [file for file in files for item in file.curves if _is_full_light(item.curve)]
+        if len(lit) == 1 and len({Path(file.path).parent for file in files}) == 1:
+            self._only = self._stem(lit[0])
         self._places = Counter(stem for stem, _ in {(self._stem(f), Path(f.path).parent) for f in files})
 
     def _stem(self, file: _Loose) -> str:
-        """A-07_light.csv and A-07_dark.csv are both of A-07."""
+        """A-07_light.csv and A-07_dark.csv are both of A-07. So is dark.csv, if there is no other module."""
         stem = Path(file.path).stem
-        return _KIND_WORDS.sub("", stem).strip("_- ") if self._paired else stem
+        return (_KIND_WORDS.sub("", stem).strip("_- ") or self._only) if self._paired else stem
 
     def of(self, file: _Loose, item: FileCurve, number: int) -> str:
         stem = self._stem(file)

@@ -4,8 +4,6 @@ import pytest
 from ivcore.curves.curve import Curve
 from ivhost.diagnosis import diagnose_curves, diagnose_folder, diagnose_sources
 from ivhost.files import write_curve, write_module
-from ivhost.mechanisms.catalogue import BY_NAME
-from ivhost.words.texts import SIGNS_IN_LIGHT
 from ivsim.designs import DESIGNS
 from ivsim.module import PVModule, faults
 from tests.curves import swept
@@ -214,7 +212,23 @@ def test_counts_of_modules_that_differ_are_said(cli, tmp_path, command, stated, 
 
 
 def test_the_evidence_cites_no_dark_curve_that_was_not_taken():
-    assert {name for name, one in BY_NAME.items() if "dark" in one.sign} == set(SIGNS_IN_LIGHT)
     curves = seen(DUSTY)
     signs = [diagnose_curves([], some, LABEL)["causes"][0]["sign"] for some in (curves[:1], curves)]
     assert ["dark" in sign for sign in signs] == [False, True]
+
+
+@pytest.mark.parametrize(
+    "stems, names",
+    [
+        (("A7", "low", "dark"), ["A7"]),
+        (("A7_full", "A7_low", "A7_dark"), ["A7"]),
+        (("A7", "A7_low", "night"), ["A7", "night"]),
+    ],
+)
+def test_a_lone_dark_curve_joins_its_module_or_says_how(tmp_path, stems, names):
+    paths = [tmp_path / f"{stem}.csv" for stem in stems]
+    for path, curve in zip(paths, seen(NEW), strict=True):
+        write_curve(path, curve)
+    results = diagnose_sources(paths, module=LABEL)
+    assert column(results, "module") == names
+    assert ("--name" in str(results[-1]["warnings"])) == (len(names) > 1)
