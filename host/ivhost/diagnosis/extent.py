@@ -54,7 +54,8 @@ def shorter_string(share: float, module: Module) -> Slip | None:
     missing = share * module.modules_in_series
     if missing < 1 - _WHOLE or abs(missing - round(missing)) > _WHOLE:
         return None
-    caveat = f"unless the string has only {module.modules_in_series - round(missing)} modules"
+    left = module.modules_in_series - round(missing)
+    caveat = f"unless the string has only {left} module{'s' * (left > 1)}"
     return Slip(caveat, f"voltage is missing {caveat}: count them before anyone looks for a fault")
 
 

@@ -21,6 +21,7 @@ from ivhost.slips.voltage import (
 _FEWEST_HALF_CELLS = 96  # with fewer, half the voltage is as likely one shorted diode of two
 _HALF_V_OC = 0.42  # V a cell: the most that half the cells give, on a frosty day
 _STRING_V_OC = 1.05  # V a cell: beyond any one module, thin films too
+_NO_WHOLE_COUNT = 0.1  # share by which the voltage misses that of the nearest count of modules
 _HIGHER_RATING = 1.08  # times the rated Voc: twice that scatter
 
 
@@ -74,18 +75,22 @@ def _uncut(given: Module, cuts: int, slips: list[Slip]) -> Module:
 def _string_slip(sides: Sequence[Sequence[Curve]], module: Module, v_oc: float) -> Slip:
     """The count is not put right: one module in twenty is no more than a loss or a hot day can hide."""
     cells, rated = module.cells_in_series or 1, rated_cell_v_oc(module) or CELL_V_OC
-    count = round(max(cells_shown(side, rated) for side in sides) / cells)
-    half_cut = (
-        " (a half-cut module has half its cells in series)"
-        if 3 * count < 2 * module.modules_in_series
-        else ""
-    )
-    told = "one module" if module.modules_in_series == 1 else module.modules_in_series
+    shown, told = max(cells_shown(side, rated) for side in sides) / cells, module.modules_in_series
+    count = max(round(shown), 1)
+    if rated_cell_v_oc(module) and abs(shown / count - 1) > _NO_WHOLE_COUNT:
+        warning = (
+            f"{v_oc:.0f} V is the voltage of {shown:.1f} modules of this type, not of {told}: check that the "
+            "description is of this module, and for a string give modules_in_series (--modules)"
+        )
+        return Slip("the voltage does not fit the description", warning, fatal=True)
+    caveat = f"a string of about {count} modules" if count > 1 else "one module"
+    could_be_cut = not rated_cell_v_oc(module) and 3 * count < 2 * told
+    half_cut = " (a half-cut module has half its cells in series)" if could_be_cut else ""
     warning = (
-        f"{v_oc:.0f} V is the voltage of a string of about {count} modules, not of {told}{half_cut}: "
+        f"{v_oc:.0f} V is the voltage of {caveat}, not of {'one module' if told == 1 else told}{half_cut}: "
         "count them, and give modules_in_series (--modules)"
     )
-    return Slip(f"a string of about {count} modules", warning, fatal=True)
+    return Slip(caveat if count > 1 else "one module, not a string", warning, fatal=True)
 
 
 def check_rating(sides: Sequence[Sequence[Curve]], module: Module, slips: list[Slip]) -> None:

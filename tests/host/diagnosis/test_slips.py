@@ -193,3 +193,12 @@ def test_a_baseline_that_fits_the_label_vouches_for_the_description():
 )
 def test_the_action_is_what_a_first_visit_lacks(current, words):
     assert words in diagnose_curves([], current, RATED)["action"]
+
+
+@pytest.mark.parametrize(
+    "volts, told, words",
+    [(1.72, 1, "that the description is of this module"), (1, 20, "voltage of one module, not of 20:")],
+)
+def test_a_voltage_that_is_no_strings_is_not_called_one(volts, told, words):
+    result = diagnose_curves([], changed(SOUND[:1], volts), but(RATED, modules_in_series=told))
+    assert words in result["action"] and "string of" not in result["action"]
