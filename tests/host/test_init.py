@@ -157,8 +157,19 @@ def test_at_a_terminal_a_slip_is_asked_again(init, monkeypatch):
     assert done.toml == RATED and "is it in mA" in done.err
 
 
-@pytest.mark.parametrize("answers", ["", "410\nmuch\n"])
+@pytest.mark.parametrize("answers", ["", "410\nmuch\n", "410\n13.9\n37.4\n31.4\n13.06\n108\n"])
 def test_without_answers_nothing_is_written(init, monkeypatch, answers):
     monkeypatch.setattr("sys.stdin", io.StringIO(answers))
     done = init()
-    assert (done.status, done.toml) == (1, None) and "nothing was written" in done.err
+    assert (done.status, done.toml) == (1, None) and "nothing was written" in done.err.lower()
+
+
+def test_at_a_terminal_swapped_values_are_asked_again_and_other_slips_said(init, monkeypatch):
+    keyboard = io.StringIO(
+        "410\n13.9\n37.4\n31.4\n13.06\n410\n37.4\n13.9\n31.4\n13.06\n108\n\n0.27\n\n2099\n"
+    )
+    keyboard.isatty = lambda: True
+    monkeypatch.setattr("sys.stdin", keyboard)
+    done = init()
+    assert done.toml.items() >= (RATED | {"beta_voc": -0.10098}).items()
+    assert "v_mp must be below v_oc" in done.err and "minus sign" in done.out and "still to come" in done.out

@@ -2,7 +2,6 @@
 
 import argparse
 import codecs
-import os
 import re
 import sys
 from collections.abc import Callable
@@ -100,9 +99,8 @@ def module_from(args: argparse.Namespace) -> Module:
         from ivhost.files import read_module
 
         warnings: list[str] = []
-        path = os.path.join(args.module, "module.toml") if os.path.isdir(args.module) else args.module
-        module = read_module(path, warnings)
-        _warn(f"{path}: ", warnings)
+        module = read_module(args.module, warnings)
+        _warn(f"{args.module}: ", warnings)
     module.cell_area_cm2 = args.area or module.cell_area_cm2
     module.i_sc = args.il or module.i_sc
     if args.cells or args.modules:

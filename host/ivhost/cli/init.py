@@ -12,17 +12,19 @@ examples:
 import argparse
 import os
 import sys
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from ivcore.module import Module
 from ivhost import datasheets
 from ivhost.cli import file_options
 from ivhost.cli.output import Result, add_json_flag, plain, print_results, print_warnings
 from ivhost.errors import IvtracerError
 from ivhost.files import write_module
 from ivhost.files.folders import MODULE_FILE
-from ivhost.files.module_file import module_date, module_number
+from ivhost.files.module_file import module_date, module_number, rating_doubts
 
 _OPTIONAL = " (Enter if unknown)"
 _QUESTIONS = {
@@ -37,7 +39,7 @@ _QUESTIONS = {
     "modules_in_series": "Modules in series, if you measure a string (Enter for one module)",
     "installed": "Date of installation, as 2019-05-01" + _OPTIONAL,
 }
-_NEEDED = tuple(_QUESTIONS)[:6]
+_RATINGS, _NEEDED = tuple(_QUESTIONS)[:5], tuple(_QUESTIONS)[:6]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -73,6 +75,8 @@ def run(args: argparse.Namespace) -> int:
     else:
         sheet = datasheets.from_label(_ask_label(given))
     vars(sheet.module).update(given)
+    if (sheet.module.installed or 0) > time.time():
+        sheet.warnings.append("the date of installation is still to come, so no ageing will be allowed for")
     os.makedirs(os.path.join(args.folder, "current"), exist_ok=True)
     write_module(path, sheet.module, sheet.model)
     keys = {key: getattr(sheet.module, key) for key in (*_NEEDED, "parallel_strings", "modules_in_series")}
@@ -82,8 +86,24 @@ def run(args: argparse.Namespace) -> int:
 
 def _ask_label(given: dict[str, Any]) -> dict[str, Any]:
     print("Type what the module's label or datasheet gives at STC.", file=sys.stderr)
-    answers = {key: _ask(key) for key in _QUESTIONS if key not in given}
+    answers = _ask_ratings()
+    answers |= {key: _ask(key) for key in _QUESTIONS if key not in given and key not in answers}
     return {key: value for key, value in answers.items() if value is not None}
+
+
+def _ask_ratings() -> dict[str, Any]:
+    """Values that contradict each other are asked again, and stand if they are typed the same twice."""
+    earlier = None
+    while True:
+        answers: dict[str, Any] = {key: _ask(key) for key in _RATINGS}
+        doubts = rating_doubts(Module(**answers))
+        if not doubts or answers == earlier:
+            return answers
+        if not sys.stdin.isatty():
+            print(file=sys.stderr)
+            raise IvtracerError(f"{doubts[0]}. Nothing was written")
+        print(f"  {doubts[0]}, and type the five again", file=sys.stderr)
+        earlier = answers
 
 
 def _ask(key: str) -> float | None:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import re
 import tomllib
 from collections.abc import Iterable, Iterator
@@ -91,7 +92,9 @@ class _Percent(float):
 
 
 def read_module(path: StrPath, warnings: list[str] | None = None) -> Module:
-    """The module that a file describes. Keys that are not used are added to `warnings`."""
+    """The module that a file, or a folder's, describes. Keys that are not used are added to `warnings`."""
+    if os.path.isdir(path):
+        path = os.path.join(path, "module.toml")
     with about(path):
         text, guessed = decode(read_bytes(path))
         if len(text) > _LONGEST:
@@ -113,7 +116,10 @@ def module_of(values: dict[str, Any], warnings: list[str], notes: Iterable[str] 
             setattr(module, key, float(f"{share * rated / 100:.6g}"))
         else:
             warnings.append(f"{key} is in %/K, which needs {_RELATIVE_TO[key]}: without it, it is not used")
-    warnings += _density_doubts(module) + _rating_doubts(module)
+    if (module.beta_voc or 0) > 0:
+        module.beta_voc = -(module.beta_voc or 0)
+        warnings.append("beta_voc was taken with a minus sign, since Voc falls with heat")
+    warnings += _density_doubts(module) + rating_doubts(module)
     return module
 
 
@@ -135,7 +141,8 @@ def _is_percent(key: str, values: dict[str, Any], warnings: list[str]) -> bool:
     return only_percent
 
 
-def _rating_doubts(module: Module) -> list[str]:
+def rating_doubts(module: Module) -> list[str]:
+    """Where the label's values contradict each other."""
     doubts = [
         f"{part} must be below {whole}: check both against the label"
         for part, whole in (("v_mp", "v_oc"), ("i_mp", "i_sc"))
