@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 
 from ivcore.curves.curve import Curve
 from ivcore.module import Module
+from ivhost.datasheets import Datasheet
 from ivhost.errors import IvtracerError
 from ivhost.files import FileCurve, read_curves, read_module
 
@@ -110,6 +111,10 @@ def curves(value: Any, scratch: Scratch) -> list[Curve]:
     """Curves, what `read_curves` gave, or what it takes."""
     found = []
     for item in _listed(value):
+        if not isinstance(item, Curve | FileCurve | str | os.PathLike) and not _is_pandas(item, "DataFrame"):
+            raise TypeError(
+                "a curve is a Curve(voltage, current), a path or a DataFrame, and not bare numbers"
+            )
         read = [item] if isinstance(item, Curve | FileCurve) else read_curves(source(item, scratch))
         found += [each.curve if isinstance(each, FileCurve) else each for each in read]
     return found
@@ -136,7 +141,9 @@ def _label(item: object) -> str:
 
 
 def module(value: Any, scratch: Scratch) -> Module:
-    """A Module, the path of a module.toml or its folder, or its keys as a dictionary or a DataFrame's row."""
+    """A Module, a Datasheet, a module.toml or its folder, or keys in a dictionary or a DataFrame's row."""
+    if isinstance(value, Datasheet):
+        value = value.module
     if isinstance(value, Module):
         return Module(**{key: _plain(item) for key, item in vars(value).items()})
     if isinstance(value, Mapping) or _is_pandas(value, "Series"):
@@ -147,7 +154,9 @@ def module(value: Any, scratch: Scratch) -> Module:
         for warning in unused:
             warnings.warn(warning, stacklevel=3)
         return read
-    return read_module(os.path.join(value, "module.toml") if os.path.isdir(value) else value)
+    if not isinstance(value, str | os.PathLike):
+        raise TypeError(f"a module is a Module, a path or a dictionary of its keys, and not {value!r:.40}")
+    return read_module(value)
 
 
 def _plain(value: Any) -> Any:

@@ -6,6 +6,7 @@ import pytest
 
 import ivtracer
 from ivhost import api
+from ivhost.datasheets import Datasheet
 from ivhost.stress.examples import write_rows
 from ivsim.designs import DESIGNS
 from ivsim.module import PVModule, chamber
@@ -99,3 +100,15 @@ def test_results_go_into_a_dataframe_in_one_call(folder, light, site_db):
     assert api.to_dataframe(diagnosis).confidence.tolist() == [diagnosis["causes"][0]["confidence"]]
     assert api.to_dataframe(api.fleet(site_db)).last_seen.max().year == 2026
     assert api.to_dataframe([]).empty
+
+
+def test_a_first_visit_takes_no_baseline_and_a_datasheet_as_it_comes(folder, light):
+    sheet = Datasheet(ivtracer.read_module(folder), "", [])
+    assert ivtracer.diagnose_curves(None, light, sheet)["reference"] == "datasheet"
+
+
+def test_an_argument_of_the_wrong_type_is_told_the_right_ones(light):
+    with pytest.raises(TypeError, match=r"Curve\(voltage, current\)"):
+        ivtracer.analyze_curve(([0, 30], [8, 0]))
+    with pytest.raises(TypeError, match="a module is a Module"):
+        ivtracer.analyze_curve(light, 60)

@@ -17,9 +17,9 @@ from ivhost.flaws import mended
 from ivhost.words import explain
 
 
-def diagnose_curves(baseline: Sequence[Curve], current: Sequence[Curve], module: Module) -> Result:
-    """The diagnosis of curves in memory. With an empty `baseline` they are held against the datasheet."""
-    before, after = ([mended(curve) for curve in side] for side in (baseline, current))
+def diagnose_curves(baseline: Sequence[Curve] | None, current: Sequence[Curve], module: Module) -> Result:
+    """The diagnosis of curves in memory. With no `baseline` they are held against the datasheet."""
+    before, after = ([mended(curve) for curve in side] for side in (baseline or (), current))
     return _result(judge(prepare(before, after, module)))
 
 
