@@ -13,7 +13,7 @@ examples:
 import argparse
 
 from ivhost.archive import tables
-from ivhost.cli.output import Result, add_json_flag, plain, print_results, progress
+from ivhost.cli.output import Result, add_json_flag, counted, plain, print_results, progress
 from ivhost.errors import UsageError
 
 
@@ -40,5 +40,5 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show(result: Result) -> None:
-    what = f"{result['rows']} rows" if "rows" in result else f"the backup of {result['time']}"
+    what = counted(result["rows"], "row") if "rows" in result else f"the backup of {result['time']}"
     print(f"Wrote {what} to {plain(result['file'])}")

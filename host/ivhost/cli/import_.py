@@ -17,8 +17,8 @@ import os
 
 from ivhost import archive
 from ivhost.cli import file_options
-from ivhost.cli.output import Result, add_json_flag, plain, print_results, print_warnings, progress
-from ivhost.errors import UsageError
+from ivhost.cli.output import Result, add_json_flag, counted, plain, print_results, print_warnings, progress
+from ivhost.errors import IvtracerError, UsageError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +39,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if os.path.isdir(args.archive):
+        raise IvtracerError(f"{args.archive} is not a file: name the archive first, as in site.db")
     options = file_options.options_from(args)
     if args.name:
         module = file_options.module_from(args)
@@ -56,5 +58,6 @@ def run(args: argparse.Namespace) -> int:
 def _show(result: Result) -> None:
     known = f" ({result['known']} already there)" if result["known"] else ""
     caveats = f" ({'; '.join(result['caveats'])})" if result["caveats"] else ""
-    print(plain(f"{result['module']}: {result['added']} new curves{known}, {result['verdict']}{caveats}"))
+    added = counted(result["added"], "new curve")
+    print(plain(f"{result['module']}: {added}{known}, {result['verdict']}{caveats}"))
     print_warnings(result["warnings"])

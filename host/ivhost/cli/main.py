@@ -79,6 +79,22 @@ def build_parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
+def _no_such_command(word: str) -> str:
+    import difflib
+
+    near = difflib.get_close_matches(word.lower(), COMMANDS, 1)
+    hint = f"did you mean {near[0]}?" if near else "`ivtracer --help` lists them"
+    return f"there is no command {word!r}: {hint}"
+
+
+def with_wildcards(words: Sequence[str]) -> list[str]:
+    """Windows' shells leave `*.csv` to the program. A pattern that matches nothing stays as it is."""
+    import glob
+
+    matches = (sorted(glob.glob(word.replace("[", "[[]"))) if "*" in word else [] for word in words)
+    return [each for word, found in zip(words, matches, strict=True) for each in found or [word]]
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     use_readable_streams()
@@ -86,7 +102,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         import argcomplete
 
         argcomplete.autocomplete(build_parser(os.environ.get("COMP_LINE", "").split()[1:2]))
-    args = build_parser(words[:1]).parse_args(words)
+    parser = build_parser(words[:1])
+    if not words:
+        parser.print_help(sys.stderr)
+    elif words[0] not in COMMANDS and not words[0].startswith("-"):
+        parser.error(_no_such_command(words[0]))
+    args = parser.parse_args(with_wildcards(words) if sys.platform == "win32" else words)
     try:
         status: int = args.run(args)
         sys.stdout.flush()

@@ -16,7 +16,7 @@ import sys
 import threading
 
 from ivhost import archive, ports
-from ivhost.cli.output import Result, add_json_flag, plain, print_results, print_warnings
+from ivhost.cli.output import Result, add_json_flag, counted, plain, print_results, print_warnings
 from ivhost.errors import IvtracerError, UsageError
 
 
@@ -71,9 +71,6 @@ class _Counter:
 
 def _show(result: Result) -> None:
     was = f" (was {result['renamed_from']})" if result["renamed_from"] else ""
-    print(
-        plain(
-            f"{result['module']}{was} on {result['port']}: {result['added']} new records, {result['verdict']}"
-        )
-    )
+    added = counted(result["added"], "new record")
+    print(plain(f"{result['module']}{was} on {result['port']}: {added}, {result['verdict']}"))
     print_warnings(result["warnings"])

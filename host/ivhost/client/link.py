@@ -267,6 +267,7 @@ def _request(tag: bytes, command: str) -> bytes:
 
 _FAILURES = {
     "silent": "no answer on {}: check that this is the device's port, that it has power, "
+    "that no other program such as `ivtracer watch` is using it, "
     "and that the firmware is installed (`ivtracer deploy`)",
     "echo": "{} only echoes: the board is at the MicroPython prompt, or the line is looped back. "
     "Reset the board, or install the firmware with `ivtracer deploy`",

@@ -46,6 +46,8 @@ def _event_words(code: int, value: int | None) -> str:
     words = wire.EVENTS.get(code, "unknown event")
     if code == wire.VERDICT_CHANGED and value in range(len(records.VERDICTS)):
         return f"{words} to {records.VERDICTS[value or 0]}"
+    if code == wire.FAULT:
+        return f"{words} (cause {value}, which `ivtracer status` names while it lasts)"
     if code == wire.LOCKOUT:
         return words + (" on" if value else " off")
     if code == wire.BASELINE_TAKEN and value is not None:
