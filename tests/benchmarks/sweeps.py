@@ -44,7 +44,7 @@ def rigs(seed, board, design, disturbed):
     fault = FAULTS[seed % len(FAULTS)]
     module = faults.apply(module, fault, rng.uniform(0.2, 2), seed) if fault else module
     parts = {"seed": seed, "board": board, "bus_v": rng.uniform(69, 71.5), "shunt_first": rng.random() < 0.5}
-    mains_hz = rng.choice([50, 60]) + rng.uniform(-0.1, 0.1)
+    mains_hz = float(rng.choice([50, 60])) + rng.uniform(-0.1, 0.1)
     temperature = rng.uniform(-20, 75)
     lights = {"dark": 0, "full": rng.uniform(650, 1000), "low": rng.uniform(150, 300)}
     quiet = Rig(0, temperature, module, **parts)

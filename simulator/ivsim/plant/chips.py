@@ -129,7 +129,7 @@ class INA228:
             return self._results[register]
         word = self._registers.get(register, 0)
         if register == _DIAG_ALRT:
-            word |= self._flags | 2 * self._ready
+            word |= int(self._flags) | 2 * self._ready  # NumPy's floats compare to its own integers
             self._ready = False
             if word & 0x8000:
                 self._flags = 0

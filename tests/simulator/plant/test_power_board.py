@@ -228,3 +228,10 @@ def test_voltage_and_current_are_read_in_turn(shunt_first):
     drive(plant, 38)
     new_voltage, new_current = counts(plant, MAIN, 5) * 195.3125e-6 > 37, counts(plant, MAIN, 4) < -20_000
     assert (new_voltage, new_current) == (shunt_first, not shunt_first)
+
+
+def test_an_alert_is_read_on_a_plant_made_from_numpys_floats():
+    plant = plant_in(1000, bus_v=np.float64(70))
+    write(plant, board.DARK_SENSOR, 0x0E, 100)
+    plant.clock.advance(10_000)
+    assert word(plant, board.DARK_SENSOR, 0x0B) & 0x10
