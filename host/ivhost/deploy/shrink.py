@@ -83,7 +83,7 @@ class _WithoutTypes(ast.NodeTransformer):
     def visit_Call(self, node: ast.Call) -> ast.AST:
         self.generic_visit(node)
         name = getattr(node.func, "id", None)
-        if name == "array" and len(node.args) == 2:  # a table loads many times as fast from its bytes
+        if name == "integers" and len(node.args) == 2:  # see ivcore.compat
             with suppress(ValueError):
                 code, numbers = map(ast.literal_eval, node.args)
                 if code in "bBhH" and isinstance(numbers, tuple):

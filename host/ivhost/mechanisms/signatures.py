@@ -37,7 +37,7 @@ _HEAD = f'''"""What each mechanism does to the features. `explanations` says how
 `make signatures` computes this file from the physics in ivhost/mechanisms/catalogue.py: edit that.
 """
 
-from array import array
+from ivcore.compat import integers
 
 # The mechanism's code and mode, and the fields of the catalogue's `Form`, with a code for `in_light_like`.
 # Then the rows in two parts, in hundredths, at a loss of {TYPICAL_LOSS}.
@@ -212,7 +212,7 @@ def _entry(head: tuple[object, ...], title: str, trend: Array, spread: Array) ->
     for rows in (trend, spread):
         numbers = np.rint(100 * rows).astype(int)
         lines += [
-            f" array({'b' if abs(numbers).max() < 128 else 'h'!r}, ("
+            f" integers({'b' if abs(numbers).max() < 128 else 'h'!r}, ("
         ]  # a byte each, where that will do
         lines += ["  " + ",".join(map(str, row)) + "," for row in numbers]
         lines[-1] += ")),"

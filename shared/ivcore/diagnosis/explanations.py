@@ -10,15 +10,11 @@ light feature at each of `features.LEVELS`, then one for each dark feature, and 
     ways      any number: how several features vary together from case to case, by one standard deviation
 """
 
-from ivcore.compat import Array, np
+from ivcore.compat import Array, add_to_diagonal, np
 from ivcore.diagnosis import signatures
 from ivcore.diagnosis.features import FEATURES, LEVELS, growth
 from ivcore.diagnosis.findings import Findings
 from ivcore.module import Module
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
 
 AGEING, SOILING, SHADE = 0, 1, 2  # the codes of three mechanisms; wear's form is the first
 _COLUMNS = (len(LEVELS) + 1) * FEATURES
@@ -52,11 +48,13 @@ class Explanation:
         variances = rows[0] * rows[0] + squares * _LEAST_SHARE**2 + _LEAST_SCATTER**2
         if not self.whole:
             variances += squares * squares * (loss / _LINEAR_PCT) ** 2
-        wider = np.diag(variances * (loss * loss))
-        wider += covariance
         if len(rows) > 1:
             ways = rows[1:] * loss
-            wider += np.dot(ways.transpose(), ways)
+            wider = np.dot(ways.transpose(), ways)
+            wider += covariance
+        else:
+            wider = covariance.copy()
+        add_to_diagonal(wider, variances * (loss * loss))
         return wider
 
 
@@ -69,10 +67,10 @@ class Today:
             [(celsius - 25) / _HEAT_K for _, celsius in seen.conditions for _ in range(FEATURES)]
         )
 
-    def rows(self, table: "Sequence[int]") -> Array:
+    def rows(self, table: Array) -> Array:
         """Turned over, the table has one long line for each level, and a pool is a weighted sum of them."""
         count = len(table) // _COLUMNS
-        columns = np.array(table).reshape((count, _COLUMNS)).transpose()
+        columns = table.reshape((count, _COLUMNS)).transpose()
         pools = np.dot(self._weights, columns.flatten().reshape((len(LEVELS) + 1, FEATURES * count)))
         return pools.reshape((len(self._seen), count)).transpose() * self._seen
 

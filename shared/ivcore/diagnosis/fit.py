@@ -7,7 +7,7 @@ is weighed by Bayes' rule: by its odds, by how closely it fits, and by how littl
 
 import math
 
-from ivcore.compat import Array, np, solve_lower
+from ivcore.compat import Array, add_to_diagonal, np, solve_lower
 from ivcore.diagnosis.explanations import SHADE, SOILING, Explanation
 from ivcore.diagnosis.findings import Findings
 
@@ -67,7 +67,7 @@ class Fit:
         unknowns = [cause.signature(guess) for cause, guess in zip(causes, guesses)]
         if len(causes) > 1:
             interplay = unknowns[0] * unknowns[1] * (guesses[0] * guesses[1] / _ADDITIVE_PCT)
-            covariance += np.diag(interplay * interplay)
+            add_to_diagonal(covariance, interplay * interplay)
         unknowns += [wear.signature, seen.warming, seen.light_gain]
         vectors = unknowns + [seen.loss_error, seen.change]
         matrix, half_log_det = products(covariance, vectors)

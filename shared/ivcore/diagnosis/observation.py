@@ -7,7 +7,7 @@ standard deviation of that error. Errors of single features are variances.
 
 import math
 
-from ivcore.compat import Array, np
+from ivcore.compat import Array, add_to_diagonal, np, stacked
 from ivcore.diagnosis.features import CURRENT, FEATURES, FF, PLATEAU, V_OC, Side, Sweep
 from ivcore.diagnosis.pooling import Pool
 from ivcore.diagnosis.reference import Reference, is_indoors
@@ -87,10 +87,11 @@ class Observation:
         self.light_gain = self._joined(
             [[1] + [0] * (FEATURES - 1) if pool.suns else None for pool in self.pools]
         )
-        self._sound = self._features(reference.expected.module, self.pools)
+        self._sound = self._joined([pool.sound for pool in self.pools])
         errors = self._sensor_errors(years) + self._model_errors()
         variances, own = self._scatter()
-        self.covariance = _covariance(errors + own) + np.diag(np.array(variances))
+        self.covariance = _covariance(errors + own)
+        add_to_diagonal(self.covariance, np.array(variances))
 
         in_power = [float(at in (CURRENT, V_OC, FF)) for at in range(FEATURES)]
         bright = self.pools[0].role == "full"
@@ -101,7 +102,7 @@ class Observation:
         self.loss_error = np.dot(self.covariance, self.loss_weights)
         self.loss_variance = float(np.dot(self.loss_error, self.loss_weights))
         if reference.tolerance:  # a sound module's own shortfall is no error: it belongs in the loss
-            self.covariance = self.covariance + _covariance(self._tolerance())
+            self.covariance += _covariance(self._tolerance())
 
     def _is_seen(self, pool: Pool, feature: int) -> bool:
         if pool.suns and feature == CURRENT:  # no model can tell what the sensor read
@@ -128,12 +129,7 @@ class Observation:
         return np.array([value for part in parts for value in part or [0.0] * FEATURES]) * self.seen
 
     def _features(self, module: SoundModule, pools: "list") -> Array:
-        return self._joined(
-            [
-                pool and (module.light(pool.suns, pool.celsius) if pool.suns else module.dark())
-                for pool in pools
-            ]
-        )
+        return self._joined([pool and module.features(pool.suns, pool.celsius) for pool in pools])
 
     def _effect(self, steps: tuple[float, ...]) -> Array:
         """What other parameters of the sound module do to today's features."""
@@ -160,12 +156,11 @@ class Observation:
         )
         beta_share = _ZERO_KELVIN_V / (module.parameters[1] - module.parameters[0])
         errors = [self._joined([pool.per_kelvin for pool in self.pools]) * self._warmer * beta_share]
-        sound_before = self._features(module, self._before)
+        sound_before = self._joined([pool and pool.sound for pool in self._before])
         for steps in (_SECOND_DIODE, _SHUNT, (0, 0, _R_S_SHARE * module.parameters[2], 0, 0)):
-            effect, before = (
-                self._effect(steps),
-                self._features(module.changed(*steps), self._before) - sound_before,
-            )
+            other = module.changed(*steps)
+            effect = self._features(other, self.pools) - self._sound
+            before = self._features(other, self._before) - sound_before
             errors += [effect - before * self._stated, effect * self._warmer * _LAW_PER_K]
         return errors
 
@@ -235,5 +230,5 @@ def _comparable(reference: Reference, today: Side) -> list[list[Sweep]]:
 
 
 def _covariance(directions: list[Array]) -> Array:
-    rows = np.array(directions)
+    rows = stacked(directions)
     return np.dot(rows.transpose(), rows)

@@ -29,17 +29,17 @@ class Expected:
         sound = self.module.light(sweep.suns, sweep.celsius) if sweep.suns else self.dark
         return [None if seen is None else seen - value for seen, value in zip(sweep.values, sound)]
 
-    def per_kelvin(self, suns: float, celsius: float) -> list[float]:
-        """What the features do for each kelvin that the cells are warmer than the thermometer says."""
+    def per_kelvin(self, suns: float, celsius: float, sound: list[float]) -> list[float]:
+        """What the `sound` features do for each kelvin that the cells are above the thermometer."""
         if not suns:
             zero_kelvin, kelvin = self.module.parameters[1], thermal.STC_KELVIN * thermal.warmth(celsius)
             return [100 * (1 - zero_kelvin / math.exp(rung / 100)) / kelvin for rung in self.dark]
-        cool, warm = self.module.light(suns, celsius), self.module.light(suns, celsius + 10)
-        return [100 * thermal.ALPHA_PER_K] + [(b - a) / 10 for a, b in zip(cool[1:], warm[1:])]
+        warm = self.module.light(suns, celsius + 10)
+        return [100 * thermal.ALPHA_PER_K] + [(b - a) / 10 for a, b in zip(sound[1:], warm[1:])]
 
 
 class Pool:
-    """The mean `residual` of some sweeps, at their mean `suns` and `celsius`.
+    """The mean `residual` of some sweeps, at their mean `suns` and `celsius`, where `sound` is expected.
 
     `counts` has how many sweeps have each feature. `squares` has each feature's sum of squared deviations
     once the thermometer's error is taken out; that error's own, in K², stands in the place of `anchor`.
@@ -56,7 +56,8 @@ class Pool:
         self.celsius = mean([sweep.celsius for sweep in sweeps])
         self.points = mean([sweep.points for sweep in sweeps])
         self.unstated = any(sweep.unstated for sweep in sweeps)
-        self.per_kelvin = expected.per_kelvin(self.suns, self.celsius)
+        self.sound = expected.module.features(self.suns, self.celsius)
+        self.per_kelvin = expected.per_kelvin(self.suns, self.celsius, self.sound)
         self.anchor = V_OC if self.suns else WORKING_RUNG
 
         centre = median if robust else mean
@@ -71,9 +72,12 @@ class Pool:
             ((row[anchor] or 0) - self.residual[anchor]) / self.per_kelvin[anchor] for row in residuals
         ]
         for at, (centre, slope) in enumerate(zip(self.residual, self.per_kelvin)):
-            pairs = zip([row[at] for row in residuals], kelvins)
-            left = [value - centre - slope * kelvin for value, kelvin in pairs if value is not None]
-            left, weather = (kelvins, centre / slope) if at == anchor else (left, centre)
+            if at == anchor:
+                left, weather = kelvins, centre / slope
+            else:
+                pairs = zip([row[at] for row in residuals], kelvins)
+                left = [value - centre - slope * kelvin for value, kelvin in pairs if value is not None]
+                weather = centre
             if robust and left:
                 total = (len(left) - 1) * (MAD_TO_SIGMA * median([abs(value) for value in left])) ** 2
             else:

@@ -6,7 +6,7 @@ under one covariance, wide enough for any fault, and only the best of them are f
 
 import math
 
-from ivcore.compat import Array, np
+from ivcore.compat import Array, np, stacked
 from ivcore.diagnosis.explanations import Explanation
 from ivcore.diagnosis.features import CURRENT, FF, KNEE
 from ivcore.diagnosis.findings import Findings
@@ -88,9 +88,10 @@ def _screen(seen: Findings, wear: Wear, forms: list[Explanation], any_form: Expl
             _enter(singles, _SINGLES, pull * pull / own / 2, [form], [pull / own])
         for partner, other, its_pull, shared in zip(forms[:at], owns, pulls, normal[at].tolist()):
             if _can_join(form, partner):
-                size = own * other - shared * shared + 1e-4 * own * other
-                losses = [(pull * other - its_pull * shared) / size, (its_pull * own - pull * shared) / size]
-                if min(losses) > 0:
+                first, second = pull * other - its_pull * shared, its_pull * own - pull * shared
+                if first > 0 and second > 0:
+                    size = own * other - shared * shared + 1e-4 * own * other
+                    losses = [first / size, second / size]
                     _enter(
                         pairs, _PAIRS, (losses[0] * pull + losses[1] * its_pull) / 2, [form, partner], losses
                     )
@@ -105,7 +106,7 @@ def _screening_products(
     """Every product x' C⁻¹ y of the signatures and, last, of the change beyond wear."""
     covariance = any_form.widened(wear.covariance, min(loss, 25))
     missed = _SENSORS[1] if seen.change[CURRENT] > 0 else 0.0  # an irradiance sensor only ever reads low
-    errors = np.array([wear.signature * wear.above, seen.warming * _SENSORS[0], seen.light_gain * missed])
+    errors = stacked([wear.signature * wear.above, seen.warming * _SENSORS[0], seen.light_gain * missed])
     covariance += np.dot(errors.transpose(), errors)
     vectors = [form.signature(loss) for form in forms] + [seen.change - wear.signature * wear.loss]
     return products(covariance, vectors)[0]

@@ -30,41 +30,50 @@ class SoundModule:
         shunt: float = _SHUNT_PER_V,
     ) -> None:
         self.parameters = (v_oc, zero_kelvin, r_s, second_diode, shunt)
+        self._first_diode, self._second_squared = 1 - second_diode, second_diode * second_diode
+        self._dark: list[float] = []
 
     def changed(self, *steps: float) -> "SoundModule":
         """With `steps` added to the parameters, in their order."""
         return SoundModule(*[value + step for value, step in zip(self.parameters, steps)])
 
-    def _junction(self, current: float, warmth: float) -> tuple[float, float]:
-        """The voltage at which the diodes carry `current`, and its slope against ln I."""
-        v_oc, zero_kelvin, _, second, _ = self.parameters
-        # With y = exp((V - Voc) / 2 kT), they carry (1 - second) y² + second y.
-        y = 2 * current / (second + math.sqrt(second * second + 4 * (1 - second) * current))
-        voltage = (v_oc + _TWO_KT_V * math.log(y) - zero_kelvin) * warmth + zero_kelvin
-        return voltage, _TWO_KT_V * warmth * current / (2 * current - second * y)
+    def _y_at(self, current: float) -> float:
+        """With y = exp((V - Voc) / 2 kT), the diodes carry (1 - second) y² + second y. This solves for y."""
+        root = math.sqrt(self._second_squared + 4 * self._first_diode * current)
+        return 2 * current / (self.parameters[3] + root)
+
+    def _junction(self, y: float, warmth: float) -> float:
+        """The voltage across the diodes."""
+        v_oc, zero_kelvin, _, _, _ = self.parameters
+        return (v_oc + _TWO_KT_V * math.log(y) - zero_kelvin) * warmth + zero_kelvin
 
     def _current_at(self, voltage: float, suns: float, warmth: float) -> float:
         """Below the knee, where one step of Newton's method from Isc is enough."""
         v_oc, zero_kelvin, r_s, second, shunt = self.parameters
         junction = voltage + r_s * warmth * suns
         y = math.exp(min(((junction - zero_kelvin) / warmth + zero_kelvin - v_oc) / _TWO_KT_V, 5))
-        diodes = ((1 - second) * y + second) * y
+        diodes = (self._first_diode * y + second) * y
         return max(suns - diodes / (1 + r_s * (2 * diodes - second * y) / _TWO_KT_V) - shunt * voltage, 1e-3)
+
+    def features(self, suns: float, celsius: float) -> list[float]:
+        return self.light(suns, celsius) if suns else self.dark()
 
     def light(self, suns: float, celsius: float) -> list[float]:
         """The features of a light sweep."""
         warmth = thermal.warmth(celsius)
         r_s, shunt = self.parameters[2] * warmth, self.parameters[4]
         shunted = min(shunt * self.parameters[0], 0.2 * suns)
-        v_oc = max(self._junction(suns - shunted, warmth)[0], 0.05)
-        flank = self._junction(suns * (1 - FLANK_SHARE) - shunted, warmth)[0] - r_s * suns * FLANK_SHARE
+        v_oc = max(self._junction(self._y_at(suns - shunted), warmth), 0.05)
+        flank = self._junction(self._y_at(suns * (1 - FLANK_SHARE) - shunted), warmth)
+        flank -= r_s * suns * FLANK_SHARE
         available, diodes = suns - 0.85 * shunted, _DIODES_AT_MPP * suns
         for _ in range(2):  # dP/dI = 0 is a quadratic in the diodes' current, for a given junction voltage
-            junction, slope = self._junction(diodes, warmth)
-            b = junction - 2 * r_s * available + slope
+            y = self._y_at(diodes)
+            slope = _TWO_KT_V * warmth * diodes / (2 * diodes - self.parameters[3] * y)  # of V against ln I
+            b = self._junction(y, warmth) - 2 * r_s * available + slope
             diodes = 2 * slope * available / (b + math.sqrt(b * b + 8 * abs(r_s) * slope * available))
         i_mp = available - diodes
-        v_mp = self._junction(diodes, warmth)[0] - r_s * i_mp
+        v_mp = self._junction(self._y_at(diodes), warmth) - r_s * i_mp
         shares = (
             v_oc,
             flank / v_oc,
@@ -78,12 +87,11 @@ class SoundModule:
     def dark(self) -> list[float]:
         """The features of a dark sweep at 25 °C."""
         v_oc, _, r_s, _, shunt = self.parameters
-        values = []
-        for rung in range(DARK_RUNGS):
+        for rung in range(len(self._dark), DARK_RUNGS):  # they are worked out once
             current = 0.5**rung
-            junction = self._junction(max(current - 0.8 * shunt * v_oc, current / 4), 1)[0]
-            values.append(100 * math.log(max(junction + r_s * current, 0.05)))
-        return values
+            junction = self._junction(self._y_at(max(current - 0.8 * shunt * v_oc, current / 4)), 1)
+            self._dark.append(100 * math.log(max(junction + r_s * current, 0.05)))
+        return self._dark
 
 
 def fitted(v_oc: float, ff: float, suns: float, celsius: float, zero_kelvin: float) -> SoundModule:

@@ -127,7 +127,10 @@ def unpack(packed: list[int | None]) -> Values:
         raise ValueError("unknown kind of record")
     names = _names(KINDS[code - 1])
     record: Values = {"kind": KINDS[code - 1]}
-    record.update(zip(names, list(packed[1:]) + [None] * (len(names) + 1 - len(packed))))
+    at, count = 1, len(packed)
+    for name in names:  # with `zip`, the chip would allocate twice for each field
+        record[name] = packed[at] if at < count else None
+        at += 1
     return record
 
 

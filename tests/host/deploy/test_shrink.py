@@ -32,7 +32,7 @@ class Base:
         self._first = 1
 '''
 WORK = """
-from array import array
+from ivcore.compat import integers
 import limits
 from limits import HIGH, Base
 
@@ -48,7 +48,8 @@ def run(number, len=len):
         number += amount
     add(limits.scaled(HIGH ** 2))
     limits.COUNT += 1
-    found = [number, len("ab"), getattr(limits, "BY_NAME"), limits.COUNT + sum(array("h", (-300, 300))), sorted(vars(Derived(9)).values())]
+    limits.COUNT += int(sum(integers("h", (-300, 300))))
+    found = [number, len("ab"), getattr(limits, "BY_NAME"), limits.COUNT, sorted(vars(Derived(9)).values())]
     return f"{found!r} {{}} {limits.scaled(1):0{3}d} {'quoted'}"
 """
 SOURCES = {"limits": LIMITS, "work": WORK}
