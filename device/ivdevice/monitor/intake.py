@@ -22,17 +22,19 @@ def add(monitor: "Monitor", record: "Values", points: "Any") -> bool:
     if phase == "lost" or not records.is_usable(record):
         monitor.save()
         return False
+    # These last for days. Made after the curve's garbage, they would lie in the middle of the free heap.
+    packed, window, name = records.pack(record), monitor.window(), records.role(record)
+    window[name] = window.get(name, [])[1 - _WINDOW[name] :] + [[now, packed]]
+    basis = monitor.basis()
     if points:
-        _save_curve(monitor, records.pack(record), *points)
+        _save_curve(monitor, packed, *points)
     try:
         if phase == "learning":
-            monitor.baseline.learn(record, now, monitor.basis())
+            monitor.baseline.learn(record, now, basis)
             if monitor.baseline.is_ripe(now, monitor.storage.settings["baseline_days"]):
                 monitor.finish_baseline(ENOUGH)
         else:
-            window, name = monitor.window(), records.role(record)
-            window[name] = window.get(name, [])[1 - _WINDOW[name] :] + [[now, records.pack(record)]]
-            state.update(window=window, basis=monitor.basis())
+            state.update(window=window, basis=basis)
         if phase == "taken" and state["day"] is None:
             state["day"] = now // DAY
         if phase != "learning" or was_left_out:
