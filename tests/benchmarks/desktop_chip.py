@@ -2,6 +2,7 @@
 
 With 32 bits, single floats and ulab, its objects and its collector are the Pico's, and it is some hundred
 times as fast as the emulator. Its files are this computer's, and the hardware is the simulator's.
+docs/simulator.md says how to build it.
 """
 
 import json
@@ -16,6 +17,7 @@ from ivsim.runtime.pico import Pico
 from ivsim.runtime.target import Target
 
 PROGRAM_VARIABLE = "IVTRACER_MICROPYTHON_32"
+_TAKEN_ON_A_PICO = 6_000  # bytes of the heap, before main.py: mostly the file system's buffers
 
 _HOST = """
 import sys
@@ -26,29 +28,35 @@ def call(request):
 """
 _START = """
 import builtins, gc, os, sys, remote_pico
-kept = builtins.open
+kept, room = builtins.open, sys.argv[1]
 remote_pico.install()
 builtins.open, sys.modules["os"] = kept, os
+gc.collect()
+ballast = bytearray(gc.mem_free() - int(room))
+import main
 """
 
 
 class DesktopChip(Target):
-    """Runs boot.py and main.py of `files`. A step lasts until the firmware next sleeps."""
+    """`limit_heap` starts main.py of `files`. A step lasts until the firmware next sleeps."""
 
     def __init__(self, program, files, plant):
-        self.pico = Pico(plant)
+        self._program, self.pico = program, Pico(plant)
         self._answer = MicroPython(self.pico)._answer
         self._folder = tempfile.TemporaryDirectory()
         texts = sources("ivsim.runtime.standins") | {
             "/lib/remote_pico.py": Path(remote_pico.__file__).read_text("utf-8"),
             "/lib/_host.py": _HOST,
-            "/start.py": _START + "import boot, main",
+            "/start.py": _START,
         }
         for name, data in (files | {name[1:]: text.encode() for name, text in texts.items()}).items():
             Path(self._folder.name, name).parent.mkdir(parents=True, exist_ok=True)
             Path(self._folder.name, name).write_bytes(data)
+
+    def limit_heap(self, size):
+        """Leave the firmware what it would find free on a Pico with a heap of this size."""
         self._process = subprocess.Popen(
-            [program, "-X", "heapsize=300k", "start.py"],
+            [self._program, "-X", "heapsize=300k", "start.py", str(size - _TAKEN_ON_A_PICO)],
             cwd=self._folder.name,
             env={"MICROPYPATH": ":lib"},
             stdin=subprocess.PIPE,

@@ -1,6 +1,7 @@
 """The deployed firmware in a small heap: `python -m tests.benchmarks.heap [--kb KB] [--jobs N] [--desktop]`.
 
 It boots from a full baseline and window, sweeps, closes a day, diagnoses and is read out, again and again.
+Its first verdict must be CPython's, and no job may fail. A diagnosis has a target of 1.5 s.
 On the emulated Pico a job takes some minutes. `--desktop` is for hundreds of them: see desktop_chip.py.
 """
 
@@ -47,7 +48,7 @@ def do(job, device, target, plant):
     """What came of the job, in a few words."""
     if job == "diagnose":
         verdict = records.in_units(device.diagnose())
-        return f"{verdict['verdict']}, {verdict['loss_pct']} %"
+        return f"{verdict['verdict']}, {verdict['loss_pct']:.1f} %"
     if job == "self-test":
         return f"{len(device.selftest())} checks"
     if job == "read out":
@@ -65,12 +66,11 @@ def do(job, device, target, plant):
 
 def run(make_target, kilobytes, jobs, show=print):
     """The free bytes and the largest free block after each job, and the last status."""
-    files = firmware.build() | full_flash().files
-    files["boot.py"] = (
-        f"import gc\ngc.collect()\nballast = bytearray(gc.mem_free() - {1000 * kilobytes})".encode()
-    )
-    plant = Plant(scenes.steady(WORN, 900, 40))
-    target, heaps = make_target(files, plant), []
+    flash, plant = full_flash(), Plant(scenes.steady(WORN, 900, 40))
+    target, heaps = make_target(firmware.build() | flash.files, plant), []
+    target.limit_heap(1000 * kilobytes)
+    with Device(SimulatedDevice(plant.scene, flash=flash).port()) as device:
+        expected = do("diagnose", device, None, None)
     with Device(target.port(), timeout=60) as device:
         boots = device.status()["boots"]
         show(f"boot: {target.seconds:.1f} s, {device.query('HEAP?') / 1000:.1f} kB free")
@@ -78,6 +78,7 @@ def run(make_target, kilobytes, jobs, show=print):
             began = target.seconds
             result = do(job, device, target, plant)
             took = target.seconds - began
+            assert number > 1 or result == expected, f"{result}, but CPython finds {expected}"
             heaps.append((device.query("HEAP?"), device.query("HEAP? LARGEST")))
             timing = "" if isinstance(target, DesktopChip) else f" in {took:.2f} s"
             if number <= len(JOBS) or number % 50 == 0 or timing:

@@ -120,9 +120,8 @@ def main():
         print(f"{case.design} in {case.site}, {case.pct_a_year} % a year, simulated")
         print(f"  days with a standing alarm: {found['alarms']} of {found['standing'].total()} (target 0)")
         print(f"  daily verdicts: {dict(found['daily'])}")
-        print(
-            f"  after {worn['years']} years: {worn['verdict']}, {worn['loss_pct']} % lost ({found['true_wear']:.1f})"
-        )
+        print(f"  after {worn['years']} years: {worn['verdict']}", end=", ")
+        print(f"{worn['loss_pct']} % lost ({found['true_wear']:.1f})")
         named = [f"{cause['mechanism']} {cause['loss_pct']} %" for cause in faulty["causes"]]
         print(f"  {found['days']} days after {case.fault}: {faulty['verdict']}, {named}", end=", ")
         print(f"{faulty['loss_pct']} % lost ({found['true_loss']:.1f})", flush=True)

@@ -38,7 +38,8 @@ def _number(data):
     for byte in data:
         value = value << 7 | byte & 127
         if byte < 128:
-            return value
+            break
+    return value
 
 
 def names(built):

@@ -4,6 +4,7 @@ import posixpath
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
 from littlefs import LittleFS, UserContext
 from rp2040py.boards import BoardSpec
 from rp2040py.device.base_device import BaseDevice
@@ -18,6 +19,8 @@ IMAGE_VARIABLE = "IVTRACER_PICO_IMAGE"
 
 _FILES_START, _BLOCK_BYTES, _BLOCKS = 0xA0000, 4096, 352
 _LONGEST_STEP_NS = 2e6  # so that a sleeping chip still hears the host
+_RAM_START, _RAM_END = 0x20000000, 0x20040000
+_BLOCK_COST = 65.5 / 64  # MicroPython keeps three bits for each 16 bytes of its heap
 
 
 def _file_system(files: Mapping[str, bytes]) -> bytearray:
@@ -53,6 +56,19 @@ class EmulatedPico(Target):
         self._open_read: tuple[int, int] | None = None
         self._control_read = self.mcu.usb_ctrl.on_endpoint_read
         self.mcu.usb_ctrl.on_endpoint_read = self._on_read
+
+    def limit_heap(self, size: int) -> None:
+        """Before the first step: give MicroPython a heap of `size` bytes, as a chip with less RAM would.
+
+        The image holds the heap's bounds side by side. It starts above all other data, and ends with the RAM.
+        """
+        words = np.frombuffer(bytes(self.mcu.flash[:_FILES_START]), "<u4")
+        starts = np.where((words[1:] == _RAM_END) & (words[:-1] < _RAM_END), words[:-1], 0)
+        at = int(np.argmax(starts))
+        end = int(starts[at]) + int(size * _BLOCK_COST) // 16 * 16
+        if starts[at] < _RAM_START:
+            raise ValueError("the bounds of the heap were not found in this image")
+        self.mcu.flash[4 * at + 4 : 4 * at + 8] = min(end, _RAM_END).to_bytes(4, "little")
 
     def _on_read(self, endpoint: int, size: int) -> None:
         """Leave a read open until there is data, as a real host does.
