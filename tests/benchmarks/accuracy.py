@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from tests import population, roof_population, trials
+from tests import cec_population, population, roof_population, trials
 from tests.conftest import REFERENCE
 from tests.measured import cracked_module
 from tests.trials import percent, rmse
@@ -52,6 +52,10 @@ IDEAL = (
 
 def on_a_roof(row, seed):
     return trials.judge_roof(roof_population.ROWS[row](seed))
+
+
+def from_the_cec_list(one_curve, seed):
+    return trials.judge_roof(cec_population.draw(seed, one_curve))
 
 
 def ideal(arguments, seed):
@@ -139,6 +143,10 @@ def main(modules=1000, first_seed=REPORT_SEEDS):
             found = run(partial(ideal, arguments), number, share)
             shares = f", shares within {trials.share_error(found):.2f} points" * ("faults" in arguments)
             print(f"{title}, {figures(found)}{shares}")
+
+        print("Modules of the CEC list against their labels (simulated by pvlib)")
+        for title, one_curve in (("One light curve", True), ("Full light, low light and dark", False)):
+            print(f"{title}, {figures(run(partial(from_the_cec_list, one_curve), 20, 0.5))}")
 
         print("Each mechanism hidden from the analysis in turn (simulated)")
         for mechanism in roof_population.MODE_OF:

@@ -3,6 +3,9 @@
 python -m tests.benchmarks.real_curves
 """
 
+from collections import Counter
+from itertools import permutations
+
 import numpy as np
 
 from ivcore.curves import summary
@@ -10,6 +13,12 @@ from ivcore.module import Module
 from ivhost.diagnosis import diagnose_curves
 from tests.conftest import REFERENCE
 from tests.measured import CELL, OUTDOOR_36, cell_pair, outdoor_36_cell
+
+
+def one_against_one(reference):
+    """The verdict of each bright sweep of the sound module, with each other one as its whole baseline."""
+    bright = [curve for _, curve in outdoor_36_cell(reference) if curve.irradiance > 600]
+    return [diagnose_curves([old], [new], OUTDOOR_36)["verdict"] for old, new in permutations(bright, 2)]
 
 
 def outdoors():
@@ -32,6 +41,7 @@ def outdoors():
         shuffled = [bright[index] for index in rng.permutation(len(bright))]
         verdicts.append(diagnose_curves(shuffled[:5], shuffled[5:], OUTDOOR_36)["verdict"])
     print(f"split at random into before and after: {verdicts.count('healthy')} of {len(verdicts)} healthy")
+    print("one sweep above 600 W/m² against one:", dict(Counter(one_against_one(REFERENCE))))
 
 
 def one_cell():
@@ -39,10 +49,9 @@ def one_cell():
     found = summary.measure(light, CELL)
     ohms = summary.r_s_ld(found, dark, CELL) * CELL.cell_area_cm2
     print(f"ISFH cell: Pmp {1000 * found['p_mp']:.2f} mW (tester 87.71), R_s-ld {ohms:.3f} Ω·cm²")
-    print(
-        "ISFH before, NREL after:",
-        diagnose_curves([dark, light], cell_pair(REFERENCE, "NREL"), CELL)["causes"],
-    )
+    result = diagnose_curves([dark, light], cell_pair(REFERENCE, "NREL"), CELL)
+    modes = " and ".join(cause["mode"] for cause in result["causes"])
+    print(f"ISFH before, NREL after: {modes}, {result['loss_pct']:.0f} % lost")
 
 
 if __name__ == "__main__":

@@ -38,6 +38,7 @@ _MOST_STRETCH = 1.15  # the named causes may take up this much more than their f
 
 # At this chi-square a feature, it is as likely as not that the cause is none of the catalogue's.
 _HALF_TRUST_MISFIT, _TRUST_POWER = 4.0, 4  # and how steeply the odds turn about it
+_HALF_TRUST_IN_A_SENSOR = 3.0  # the same for an account that has already put the blame on a sensor
 _DOUBTFUL_TRUST = 0.8  # with less trust than this in the account, the verdict says so
 # A measured loss so many sigmas and percent beyond the sensors' noise cannot be put down to it, and an
 # account that does so keeps this share of its trust.
@@ -50,14 +51,14 @@ _SERIES_IN_SUM = 2 - 3 / 4 + 1 / 16  # of a resistance's voltage at I_L, in the 
 _DARK_OVER_MPP_VOLTAGE = 1.2  # V_d-max Imp over Vmp I_L, of a typical module
 
 
-def conclude(result: "Values", weighed: "Weighed", seen: Findings) -> None:
+def conclude(result: "Values", weighed: "Weighed", findings: Findings) -> None:
     """Fill in the verdict's fields."""
-    _add_parts(result, seen, _conclude(result, weighed, seen), weighed[0][1].sensors[1][1])
+    _add_parts(result, findings, _conclude(result, weighed, findings), weighed[0][1].sensors[1][1])
 
 
-def _conclude(result: "Values", weighed: "Weighed", seen: Findings) -> float:
+def _conclude(result: "Values", weighed: "Weighed", findings: Findings) -> float:
     """Fill in the verdict and its causes, and give the loss."""
-    trust, loss, sigma = _loss(weighed, seen)
+    trust, loss, sigma = _loss(weighed, findings)
     ageing = min(max(sum([share * fit.ageing for share, fit in weighed]), 0.0), max(loss, 0.0))
     _add_sensors(result, weighed, trust)
 
@@ -67,19 +68,19 @@ def _conclude(result: "Values", weighed: "Weighed", seen: Findings) -> float:
         result["notes"] |= flags.GAIN
     else:
         result["notes"] |= flags.POOR_MATCH if trust < _DOUBTFUL_TRUST else 0
-        named = _named(weighed, trust, loss - ageing, seen.has_dark)
-        healthy = trust * sum([share for share, fit in weighed if not _worth_naming(fit, seen.has_dark)])
+        named = _named(weighed, trust, loss - ageing, findings.has_dark)
+        healthy = trust * sum([share for share, fit in weighed if not _worth_naming(fit, findings.has_dark)])
         worn = [
             share for share, fit in weighed for cause, _ in _worth_naming(fit, True) if cause.code == AGEING
         ]
         result["notes"] |= flags.FAST_WEAR if trust * sum(worn) > _FAST_WEAR else 0
         if named:
             result["verdict"] = records.VERDICTS.index(max(named, key=lambda mode: named[mode][0]))
-            _add_other_mechanisms(result, weighed, trust, named, seen.has_dark)
+            _add_other_mechanisms(result, weighed, trust, named, findings.has_dark)
         elif healthy >= _VERDICT and sigma < _BLIND_PCT and not _is_blinded(result):
             result["verdict"] = records.HEALTHY
         else:
-            _add_candidates(result, weighed, trust, seen.has_dark)
+            _add_candidates(result, weighed, trust, findings.has_dark)
 
     scale = percent(loss) / loss if abs(loss) > 0.01 else 1  # so that the parts add up in percent too
     result["loss_pct"], result["loss_sigma"] = percent(loss), sigma * (1 - percent(loss) / 100)
@@ -94,22 +95,25 @@ def _conclude(result: "Values", weighed: "Weighed", seen: Findings) -> float:
     return loss
 
 
-def _loss(weighed: "Weighed", seen: Findings) -> tuple[float, float, float]:
+def _loss(weighed: "Weighed", findings: Findings) -> tuple[float, float, float]:
     """The probability that the account holds at all; the loss; and its standard deviation."""
     best = weighed[0][1]
-    trust = 1 / (1 + min(best.misfit / _HALF_TRUST_MISFIT, 100) ** _TRUST_POWER)
+    blames_a_sensor = any(size for _, size in best.sensors)
+    half_trust = _HALF_TRUST_IN_A_SENSOR if blames_a_sensor else _HALF_TRUST_MISFIT
+    trust = 1 / (1 + min(best.misfit / half_trust, 100) ** _TRUST_POWER)
     loss = sum([share * fit.loss for share, fit in weighed])
     variance = sum([share * (fit.variance + (fit.loss - loss) ** 2) for share, fit in weighed])
-    if seen.measured_loss:  # an account that does not fit is no ground for correcting the measurement
-        blames_nothing = not (_worth_naming(best, seen.has_dark) or any(size for _, size in best.sensors))
+    if findings.measured_loss:  # an account that does not fit is no ground for correcting the measurement
+        blames_nothing = not (_worth_naming(best, findings.has_dark) or blames_a_sensor)
         if (
             blames_nothing
-            and seen.measured_loss - loss > _UNHEEDED_SIGMAS * math.sqrt(seen.loss_variance) + _UNHEEDED_PCT
+            and findings.measured_loss - loss
+            > _UNHEEDED_SIGMAS * math.sqrt(findings.loss_variance) + _UNHEEDED_PCT
         ):
             trust *= _UNHEEDED_TRUST
-        loss = trust * loss + (1 - trust) * seen.measured_loss
-        variance = trust * variance + (1 - trust) * seen.loss_variance
-    variance += (_TO_STC_SHARE * loss) ** 2 + _UNSEEN_SHARE**2 * seen.loss_variance
+        loss = trust * loss + (1 - trust) * findings.measured_loss
+        variance = trust * variance + (1 - trust) * findings.loss_variance
+    variance += (_TO_STC_SHARE * loss) ** 2 + _UNSEEN_SHARE**2 * findings.loss_variance
     return trust, loss, math.sqrt(variance + 0.01)
 
 
@@ -134,17 +138,17 @@ def _is_blinded(result: "Values") -> bool:
     )
 
 
-def _add_parts(result: "Values", seen: Findings, loss: float, missed_light: float) -> None:
+def _add_parts(result: "Values", findings: Findings, loss: float, missed_light: float) -> None:
     """Less current; leakage and series resistance, by the dark curve; and the mismatch that is left."""
-    change, parts = seen.change.tolist(), {}
-    if seen.conditions[0][0] and seen.seen[CURRENT]:
+    change, parts = findings.change.tolist(), {}
+    if findings.conditions[0][0] and findings.present[CURRENT]:
         parts["current"] = missed_light - change[CURRENT]
-    if seen.has_dark:
+    if findings.has_dark:
         # A resistance's voltage halves from rung to rung, a leak's doubles in two, and a shift is even.
         top, middle, working = (change[at - FEATURES] for at in (0, WORKING_RUNG // 2, WORKING_RUNG))
         parts["series"] = max(2 * top - 3 * middle + working, 0.0) / _SERIES_IN_SUM * _DARK_OVER_MPP_VOLTAGE
         parts["leakage"] = parts["series"] / 16 - working
-        if seen.has_full_light:
+        if findings.has_full_light:
             parts["mismatch"] = loss - sum(parts.values())
     for name, part in parts.items():
         result[name + "_pct"] = part * (percent(loss) / loss if abs(loss) > 0.1 else 1)

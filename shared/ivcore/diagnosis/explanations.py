@@ -61,10 +61,13 @@ class Explanation:
 class Today:
     """The way from the table's columns to an observation's features."""
 
-    def __init__(self, seen: Findings) -> None:
-        self._weights, self._seen = np.array([_weights(suns) for suns, _ in seen.conditions]) / 100, seen.seen
+    def __init__(self, findings: Findings) -> None:
+        self._weights, self._present = (
+            np.array([_weights(suns) for suns, _ in findings.conditions]) / 100,
+            findings.present,
+        )
         self.heat = np.array(
-            [(celsius - 25) / _HEAT_K for _, celsius in seen.conditions for _ in range(FEATURES)]
+            [(celsius - 25) / _HEAT_K for _, celsius in findings.conditions for _ in range(FEATURES)]
         )
 
     def rows(self, table: Array) -> Array:
@@ -72,7 +75,7 @@ class Today:
         count = len(table) // _COLUMNS
         columns = table.reshape((count, _COLUMNS)).transpose()
         pools = np.dot(self._weights, columns.flatten().reshape((len(LEVELS) + 1, FEATURES * count)))
-        return pools.reshape((len(self._seen), count)).transpose() * self._seen
+        return pools.reshape((len(self._present), count)).transpose() * self._present
 
 
 def _weights(suns: float) -> list[float]:
@@ -93,9 +96,9 @@ def _weights(suns: float) -> list[float]:
     return weights + [0.0]
 
 
-def explanations(seen: Findings, module: Module) -> tuple[list[Explanation], Explanation]:
+def explanations(findings: Findings, module: Module) -> tuple[list[Explanation], Explanation]:
     """Every form that this module can have, and the spread of all forms together."""
-    today, smallest, found = Today(seen), seen.smallest, []
+    today, smallest, found = Today(findings), findings.smallest, []
     groups = max(module.bypass_diodes, 3) * module.modules_in_series
     for form in signatures.FORMS:
         whole, half_cut = form[3:5]

@@ -15,16 +15,12 @@ class Findings:
     `smallest` is the least loss for which a cause is named.
     """
 
-    def __init__(self, seen: "Observation", wear: tuple[float, float, float], smallest: float) -> None:
+    def __init__(self, observed: "Observation", wear: tuple[float, float, float], smallest: float) -> None:
         self.wear, self.smallest = wear, smallest
-        self.conditions = [(pool.suns, pool.celsius) for pool in seen.pools]
-        self.has_full_light, self.has_dark = seen.pools[0].role == "full", seen.has_dark
-        self.seen, self.features, self.change, self.covariance = (
-            seen.seen,
-            seen.features,
-            seen.change,
-            seen.covariance,
-        )
-        self.warming, self.light_gain = seen.warming, seen.light_gain
-        self.measured_loss, self.loss_weights = seen.measured_loss, seen.loss_weights
-        self.loss_error, self.loss_variance = seen.loss_error, seen.loss_variance
+        self.conditions = [(pool.suns, pool.celsius) for pool in observed.pools]
+        self.has_full_light, self.has_dark = observed.pools[0].role == "full", observed.has_dark
+        self.present, self.features = observed.present, observed.features
+        self.change, self.covariance = observed.change, observed.covariance
+        self.warming, self.light_gain = observed.warming, observed.light_gain
+        self.measured_loss, self.loss_weights = observed.measured_loss, observed.loss_weights
+        self.loss_error, self.loss_variance = observed.loss_error, observed.loss_variance

@@ -16,9 +16,7 @@ from ivcore.diagnosis.findings import Findings
 _THERMOMETER = ((0.04, 18.0, 5.5), (0.01, -18.0, 5.5))
 _IRRADIANCE = ((0.04, 15.0, 5.0),)
 _LEAST_SENSOR_FAULT = 0.3  # of that mean
-_ADDITIVE_PCT = (
-    100  # two causes that change a feature by x and y percent depart from the sum by x y over this
-)
+_ADDITIVE_PCT = 100  # two changes of x and y percent depart from their sum by x y over this
 _TAILS = 10  # degrees of freedom of Student's t: one misfit does not veto a cause
 _LOSS_RANGE = 3.5  # a cause's loss is even in its logarithm, over this many e-folds
 # As shares of a cause's smallest named loss: below the first it is ruled out, or below the second if it takes
@@ -31,6 +29,7 @@ _FURTHER_ODDS, _FURTHER_ODDS_IN_LIGHT = 0.6, 0.02
 _COINCIDENCE_ODDS, _LITTLE_LOSS = 0.12, 2.0
 _ANY_LOSS = 1e3  # the standard deviation of a loss before it is fitted
 _RULED_OUT = -1e3  # as log odds
+_LOSS, _CHANGE = -2, -1  # the last two rows and columns of a fit's normal matrix
 
 
 class Wear:
@@ -39,9 +38,11 @@ class Wear:
     `covariance` is that of the features of a module with nothing else.
     """
 
-    def __init__(self, seen: Findings, form: Explanation, loss: float, below: float, above: float) -> None:
+    def __init__(
+        self, findings: Findings, form: Explanation, loss: float, below: float, above: float
+    ) -> None:
         self.signature, self.loss, self.below, self.above = form.signature(loss), loss, below, above
-        self.covariance = form.widened(seen.covariance, loss) if loss else seen.covariance
+        self.covariance = form.widened(findings.covariance, loss) if loss else findings.covariance
 
 
 def products(covariance: Array, vectors: list[Array]) -> tuple[Array, float]:
@@ -57,9 +58,16 @@ class Fit:
     `losses` are the causes', `ageing` is wear's, and `loss` is all that is lost at STC. `sensors` has the
     probability and the size of each sensor's fault. `misfit` is chi-square a feature, and `log_odds`
     ranks the set among the others. The spread of a signature depends on its loss, so that takes `guesses`.
+
+    The normal matrix has a row and a column for each cause, for wear, the thermometer and the irradiance
+    sensor, and then `_LOSS` and `_CHANGE`. Each unknown is eliminated in turn, with its prior. That leaves
+    its estimate in the column `_CHANGE`, chi-square at [_CHANGE][_CHANGE], and the measured loss's error at
+    [_LOSS][_CHANGE].
     """
 
-    def __init__(self, seen: Findings, wear: Wear, causes: list[Explanation], guesses: list[float]) -> None:
+    def __init__(
+        self, findings: Findings, wear: Wear, causes: list[Explanation], guesses: list[float]
+    ) -> None:
         self.causes = causes
         covariance = wear.covariance
         for cause, guess in zip(causes, guesses):
@@ -68,43 +76,43 @@ class Fit:
         if len(causes) > 1:
             interplay = unknowns[0] * unknowns[1] * (guesses[0] * guesses[1] / _ADDITIVE_PCT)
             add_to_diagonal(covariance, interplay * interplay)
-        unknowns += [wear.signature, seen.warming, seen.light_gain]
-        vectors = unknowns + [seen.loss_error, seen.change]
+        unknowns += [wear.signature, findings.warming, findings.light_gain]
+        vectors = unknowns + [findings.loss_error, findings.change]
         matrix, half_log_det = products(covariance, vectors)
         self._normal: list[list[float]] = matrix.tolist()
-        self._features = seen.features
+        self._features = findings.features
         self.log_odds = -half_log_det
 
         # The loss at STC is the measured one, less the sensors' errors, plus what each cause hid from that
         # measurement. Entered here, it is solved for along with the unknowns.
         count, normal = len(causes), self._normal
+        worn, thermometer, irradiance = count, count + 1, count + 2
         for at, unknown in enumerate(unknowns):
-            hidden = float(at <= count) - float(np.dot(seen.loss_weights, unknown))
-            normal[-2][at] = normal[at][-2] = normal[at][-2] + hidden
+            hidden = float(at <= worn) - float(np.dot(findings.loss_weights, unknown))
+            normal[_LOSS][at] = normal[at][_LOSS] = normal[at][_LOSS] + hidden
 
         sigmas = [self._solve(at, guess, _ANY_LOSS) for at, guess in enumerate(guesses)]
-        over = normal[count][-1] > wear.loss * normal[count][count]
+        over = normal[worn][_CHANGE] > wear.loss * normal[worn][worn]
         self.log_odds += math.log(2 / (wear.below + wear.above))
-        self.log_odds += math.log(self._solve(count, wear.loss, wear.above if over else wear.below))
-        chances = [self._distrust(count + 1, _THERMOMETER), 0.0]
-        if not any(
-            cause.code == SOILING for cause in causes
-        ):  # nothing can show how much of it a sensor hides
-            chances[1] = self._distrust(count + 2, _IRRADIANCE)
+        self.log_odds += math.log(self._solve(worn, wear.loss, wear.above if over else wear.below))
+        chances = [self._distrust(thermometer, _THERMOMETER), 0.0]
+        if SOILING not in [cause.code for cause in causes]:  # nothing shows how much of it a sensor hides
+            chances[1] = self._distrust(irradiance, _IRRADIANCE)
 
-        self.losses = [normal[at][-1] for at in range(count)]
-        self.ageing = normal[count][-1]
+        self.losses = [normal[at][_CHANGE] for at in range(count)]
+        self.ageing = normal[worn][_CHANGE]
         self.sensors = [
-            (chance, normal[count + 1 + at][-1] if chance > 0.5 else 0.0) for at, chance in enumerate(chances)
+            (chance, normal[thermometer + at][_CHANGE] if chance > 0.5 else 0.0)
+            for at, chance in enumerate(chances)
         ]
-        self.loss = seen.measured_loss - normal[-2][-1]
-        self.variance = max(seen.loss_variance - normal[-2][-2], 0.0)
-        self.misfit = max(normal[-1][-1], 0.0) / seen.features
-        self.log_odds += self._likelihood(normal[-1][-1])
+        self.loss = findings.measured_loss - normal[_LOSS][_CHANGE]
+        self.variance = max(findings.loss_variance - normal[_LOSS][_LOSS], 0.0)
+        self.misfit = max(normal[_CHANGE][_CHANGE], 0.0) / findings.features
+        self.log_odds += self._likelihood(normal[_CHANGE][_CHANGE])
         for cause, loss, sigma in zip(causes, self.losses, sigmas):
             self.log_odds += _log_prior(cause, loss, sigma)
         self.log_odds += max(count - 1, 0) * math.log(
-            _FURTHER_ODDS if seen.has_dark else _FURTHER_ODDS_IN_LIGHT
+            _FURTHER_ODDS if findings.has_dark else _FURTHER_ODDS_IN_LIGHT
         )
         if count == 2 and _is_coincidence(causes, self.losses):
             self.log_odds += math.log(_COINCIDENCE_ODDS)
@@ -122,9 +130,9 @@ class Fit:
         normal, weight = self._normal, 1 / (sigma * sigma)
         row = normal[at]
         row[at] += weight
-        row[-1] += weight * mean
-        normal[-1][at] += weight * mean
-        normal[-1][-1] += weight * mean * mean
+        row[_CHANGE] += weight * mean
+        normal[_CHANGE][at] += weight * mean
+        normal[_CHANGE][_CHANGE] += weight * mean * mean
         pivot = max(row[at], weight)
         row = normal[at] = [value / pivot for value in row]
         for other, line in enumerate(normal):
@@ -135,14 +143,14 @@ class Fit:
 
     def _distrust(self, at: int, faults: tuple[tuple[float, float, float], ...]) -> float:
         """The probability that a sensor is at fault. If it is likelier than not, its error is solved for."""
-        row, chi_square = self._normal[at], self._normal[-1][-1]
-        prior, mean, sigma = faults[0 if row[-1] >= 0 else -1]
+        row, chi_square = self._normal[at], self._normal[_CHANGE][_CHANGE]
+        prior, mean, sigma = faults[0 if row[_CHANGE] >= 0 else -1]
         weight = 1 / (sigma * sigma)
         pivot = max(row[at], 0.0) + weight
-        after = chi_square + weight * mean * mean - (row[-1] + weight * mean) ** 2 / pivot
+        after = chi_square + weight * mean * mean - (row[_CHANGE] + weight * mean) ** 2 / pivot
         occam = math.log(prior * math.sqrt(weight / pivot))
         gain = occam + self._likelihood(after) - self._likelihood(chi_square)
-        if (row[-1] + weight * mean) / pivot / mean < _LEAST_SENSOR_FAULT:
+        if (row[_CHANGE] + weight * mean) / pivot / mean < _LEAST_SENSOR_FAULT:
             return 0.0
         if gain > 0:
             self._solve(at, mean, sigma)

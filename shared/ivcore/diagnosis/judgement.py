@@ -15,20 +15,23 @@ if TYPE_CHECKING:
 _FAST_WEAR_ODDS = 0.06  # that a module wears far faster, for each of its first two percent; an assumption
 
 
-def judge(result: "Values", seen: Findings | None, module: Module) -> "Values":
+def judge(result: "Values", findings: Findings | None, module: Module) -> "Values":
     """The verdict record, from what `verdict.compare` gives."""
-    if seen:
-        weighed = _weighed(seen, module)
+    if findings:
+        weighed = _weighed(findings, module)
         from ivcore.diagnosis import conclusion, table_vii  # only now, to leave the search room on the chip
 
-        conclusion.conclude(result, weighed, seen)
+        conclusion.conclude(result, weighed, findings)
         result["table_vii"] = records.VERDICTS.index(table_vii.check(result))
     return records.from_units("verdict", result)
 
 
-def _weighed(seen: Findings, module: Module) -> "Weighed":
-    forms, any_form = explanations(seen, module)
-    forms[AGEING].odds += _FAST_WEAR_ODDS * min(seen.wear[0], 2)
+def _weighed(findings: Findings, module: Module) -> "Weighed":
+    forms, any_form = explanations(findings, module)
+    forms[AGEING].odds += _FAST_WEAR_ODDS * min(findings.wear[0], 2)
     return weigh(
-        seen, Wear(seen, forms[AGEING], *seen.wear), [form for form in forms if form.visible], any_form
+        findings,
+        Wear(findings, forms[AGEING], *findings.wear),
+        [form for form in forms if form.visible],
+        any_form,
     )

@@ -16,15 +16,20 @@ from ivcore.diagnosis.sound_module import SoundModule
 # Sensors on a roof, one standard deviation; assumptions from the literature. A laboratory's are better.
 _IRRADIANCE_PCT = {"full": 1.3, "low": 2.3}  # of one reading
 _SEASON_PCT, _SENSOR_DRIFT_PCT = 1.2, 0.3  # between two sides: by the spectrum, and whatever the season
-_UNDATED_SEASONS = 0.3  # the share of `_SEASON_PCT` that is assumed when the sides have no dates
+# The share of `_SEASON_PCT` that is assumed when the sides have no dates, and when only today has a season.
+_UNDATED_SEASONS, _ONE_SEASON = 0.3, 0.8
 _KELVIN, _KELVIN_A_SUN = 0.5, 1.3  # of one reading: at night, and what the sun adds
 _MOUNTING_K, _MOUNTING_K_A_SUN = 1.0, 0.8  # between two sides
 _UNSTATED_K = 10.0
+# The light drifts during a sweep and tilts the curve: the plateau by this percent, as in measured outdoor
+# curves, and each light feature by this much of that.
+_TILT_PCT, _PER_TILT = 0.25, (0, 0, 0, 2, 2, 1, 1.8)
 _INDOORS = 0.3  # the share of these errors that is left in a laboratory
 _CONTROLLED_K = 1.5  # a laboratory that is so near to 25 °C controls its temperature too
 _PRIOR_SWEEPS = 3  # these assumptions count as much as the scatter of so many sweeps
 
-# By feature, in percent: how well one sweep of 100 points gives it, and what no averaging removes.
+# By feature, in percent, set on simulated sound modules: how well one sweep of 100 points gives it, and
+# what no averaging removes.
 _LIGHT_NOISE, _LIGHT_FLOOR = (0, 0, 0.03, 0.06, 0.15, 0.12, 0.1), (0.1, 0.03, 0.025, 0.05, 0.1, 0.04, 0.06)
 _PER_ISC = (-1, 0, 0, 1, 1, 1, 1)  # what an Isc that is read too low does to them
 _DARK_NOISE = _DARK_FLOOR = (0.018, 0.012, 0.012, 0.012, 0.015, 0.02, 0.04)
@@ -39,8 +44,8 @@ _DARK_PER_K, _DARK_UNSTATED = (
 )
 
 # How far the parameters of `SoundModule` may be off, as steps for its `changed`.
-_ZERO_KELVIN_V = 0.02
-_SECOND_DIODE, _SHUNT = (0, 0, 0, 0.035, 0), (0, 0, 0, 0, 0.002)
+_ZERO_KELVIN_V = 0.05  # as it varies among the modules of the CEC list; half of that with a `beta_voc`
+_SECOND_DIODE_STEP, _SHUNT_STEP = (0, 0, 0, 0.035, 0), (0, 0, 0, 0, 0.002)
 _R_S_SHARE = 0.2
 _LAW_PER_K = 0.01  # of these three, for each kelvin: they follow temperature by laws that vary
 _SORTED_SHARE = 0.5  # of the second diode's and the shunt's uncertainty, by which neighbours differ
@@ -56,7 +61,7 @@ class Observation:
 
     `measured_loss` is what the brightest pool has lost, by the weights `loss_weights`. `loss_error` is
     the covariance of its error with each feature, and `loss_variance` that error's own.
-    `seen` is 0 for a feature that was not measured. `warming` is the change for each kelvin a sun that the
+    `present` is 0 for a feature that was not measured. `warming` is the change for each kelvin a sun that the
     thermometer misses, and `light_gain` that for each percent that the irradiance sensor misses.
     """
 
@@ -73,10 +78,10 @@ class Observation:
             abs(pool.celsius - 25) < _CONTROLLED_K for pool in self.pools + list(reference.pools.values())
         )
         self._thermometer = self._light_meter if at_25 else 1.0
-        self.seen = np.array(
-            [float(self._is_seen(pool, at)) for pool in self.pools for at in range(FEATURES)]
+        self.present = np.array(
+            [float(self._is_present(pool, at)) for pool in self.pools for at in range(FEATURES)]
         )
-        self.features = float(np.sum(self.seen))
+        self.features = float(np.sum(self.present))
         self._stated = self._joined(
             [[min(n, 1) for n in pool.counts] if pool else None for pool in self._before]
         )
@@ -104,7 +109,7 @@ class Observation:
         if reference.tolerance:  # a sound module's own shortfall is no error: it belongs in the loss
             self.covariance += _covariance(self._tolerance())
 
-    def _is_seen(self, pool: Pool, feature: int) -> bool:
+    def _is_present(self, pool: Pool, feature: int) -> bool:
         if pool.suns and feature == CURRENT:  # no model can tell what the sensor read
             return bool(pool.counts[CURRENT] and self._current_pool(pool))
         return pool.counts[feature] > 0
@@ -126,7 +131,10 @@ class Observation:
 
     def _joined(self, parts: "list") -> Array:
         """One vector from a list of features, or None, for each pool."""
-        return np.array([value for part in parts for value in part or [0.0] * FEATURES]) * self.seen
+        return np.array([value for part in parts for value in part or [0.0] * FEATURES]) * self.present
+
+    def _only(self, pool: Pool, features: "list | tuple") -> Array:
+        return self._joined([features if other is pool else None for other in self.pools])
 
     def _features(self, module: SoundModule, pools: "list") -> Array:
         return self._joined([pool and module.features(pool.suns, pool.celsius) for pool in pools])
@@ -138,7 +146,7 @@ class Observation:
     def _sensor_errors(self, years: float | None) -> list[Array]:
         seasons = _UNDATED_SEASONS if years is None else min(4 * abs(years), 1)
         if self._reference.kind != "baseline":
-            seasons = 0.8  # one side's
+            seasons = _ONE_SEASON
         light = math.sqrt((seasons * _SEASON_PCT * self._light_meter) ** 2 + _SENSOR_DRIFT_PCT**2)
         mounting = self._joined([pool.per_kelvin for pool in self.pools]) * _MOUNTING_K
         return [
@@ -154,10 +162,11 @@ class Observation:
         self._warmer = self._joined(
             [[pool.celsius - (old or full or pool).celsius] * FEATURES for pool, old in pairs]
         )
-        beta_share = _ZERO_KELVIN_V / (module.parameters[1] - module.parameters[0])
+        zero_kelvin = _ZERO_KELVIN_V / (2 if self._reference.has_beta else 1)
+        beta_share = zero_kelvin / (module.parameters[1] - module.parameters[0])
         errors = [self._joined([pool.per_kelvin for pool in self.pools]) * self._warmer * beta_share]
         sound_before = self._joined([pool and pool.sound for pool in self._before])
-        for steps in (_SECOND_DIODE, _SHUNT, (0, 0, _R_S_SHARE * module.parameters[2], 0, 0)):
+        for steps in (_SECOND_DIODE_STEP, _SHUNT_STEP, (0, 0, _R_S_SHARE * module.parameters[2], 0, 0)):
             other = module.changed(*steps)
             effect = self._features(other, self.pools) - self._sound
             before = self._features(other, self._before) - sound_before
@@ -174,20 +183,16 @@ class Observation:
             coarse = max(100 / min(pool.points, before.points if before else 100), 1)
             for at in range(FEATURES):
                 variance = (floor[at] * coarse) ** 2 + (per_k[at] * warmer[index * FEATURES + at]) ** 2
-                if (
-                    light and at == PLATEAU
-                ):  # its noise is mostly that of Isc, which the other shares have too
+                if light and at == PLATEAU:  # it shows the noise of Isc and the tilt, which move others too
                     shift = math.sqrt(self._of_means(pool, before, at, noise[at] * coarse))
-                    directions.append(
-                        self._joined([_PER_ISC if other is pool else None for other in self.pools]) * shift
-                    )
+                    tilt = math.sqrt(self._of_means(pool, before, at, _TILT_PCT * self._light_meter))
+                    directions += [self._only(pool, _PER_ISC) * shift, self._only(pool, _PER_TILT) * tilt]
                     variance += (shift / 2) ** 2
                 elif at == pool.anchor:
                     kelvin = self._thermometer * math.sqrt(_KELVIN**2 + (_KELVIN_A_SUN * pool.suns) ** 2)
                     unknown = _UNSTATED_K**2 if pool.unstated or (before and before.unstated) else 0
                     kelvin = math.sqrt(self._of_means(pool, before, at, kelvin) + unknown)
-                    parts = [pool.per_kelvin if other is pool else None for other in self.pools]
-                    directions.append(self._joined(parts) * kelvin)
+                    directions.append(self._only(pool, pool.per_kelvin) * kelvin)
                 elif light and at == CURRENT:
                     variance += self._of_means(
                         pool, before, at, self._light_meter * _IRRADIANCE_PCT[pool.role]
@@ -213,7 +218,10 @@ class Observation:
     def _tolerance(self) -> list[Array]:
         voltage, fill = self._effect(_VOLTAGE_PCT), self._effect(_FILL_PCT)
         rows = [self.light_gain * i + voltage * v + fill * f for i, v, f in self._reference.tolerance]
-        return rows + [self._effect(steps) * _SORTED_SHARE for steps in (_SECOND_DIODE, _SHUNT)]
+        rows += [
+            self._joined([shape.get(pool.role) for pool in self.pools]) for shape in self._reference.shapes
+        ]
+        return rows + [self._effect(steps) * _SORTED_SHARE for steps in (_SECOND_DIODE_STEP, _SHUNT_STEP)]
 
 
 def _comparable(reference: Reference, today: Side) -> list[list[Sweep]]:

@@ -24,6 +24,12 @@ if TYPE_CHECKING:
 # Makers sort to about 1 % of power; a datasheet also rounds, and states a class and not a module.
 _SORTING = [(0.8, 0.0, 0.0), (0.0, 0.35, 0.0), (0.0, 0.0, 0.55)]
 _RATING = [(1.1, 0.0, 0.0), (0.0, 0.5, 0.0), (0.0, 0.0, 0.8), (0.7, 0.0, -0.7), (0.0, 0.4, -0.4)]
+# Nor does a label fix the curve's shape. By feature, one standard deviation, after the CEC list's modules:
+# its Imp over Isc is not the module's; and it does not say how the plateau slopes, alike in any light.
+_LABEL_SHAPES = (
+    {"full": (0, 0, 0, 0, 0.9, 0, 0)},
+    {"full": (0, 0, 0, 0, 0, 0.7, 0.9), "low": (0, 0, 0, 0.6, 1.0, 0.7, 1.1)},
+)
 # A label that leaves out Isc or Voc still states their product with a typical fill factor.
 _TYPICAL_FF, _FF_SIGMA_PCT = 0.775, 3.5
 _EITHER_SIGMA_PCT = 10.0  # with neither, only the power is known
@@ -37,6 +43,8 @@ class Reference:
     def __init__(self, kind: str, side: Side, module: Module, tolerance: "Tolerance | None" = None) -> None:
         self.kind, self.side = kind, side
         self.tolerance = _SORTING if kind == "neighbours" else tolerance or []
+        self.has_beta = module.beta_voc is not None
+        self.shapes = _LABEL_SHAPES if kind == "datasheet" else ()
         self.pools: dict[str, Pool] = {}
         self.parameters: Values = {}  # which `changes` works out once
         if not side.sweeps:

@@ -27,17 +27,17 @@ _EACH_CAUSE = -1.0  # e-folds that the screening charges for each cause
 _USUAL_LOSS = 8.0  # the guess where no light curve measures it
 
 
-def weigh(seen: Findings, wear: Wear, forms: list[Explanation], any_form: Explanation) -> "Weighed":
+def weigh(findings: Findings, wear: Wear, forms: list[Explanation], any_form: Explanation) -> "Weighed":
     """Each set that has any chance, with its probability, the likeliest first."""
-    fits = [Fit(seen, wear, [], [])]
-    for _, causes, guesses in _screen(seen, wear, forms, any_form):
-        fits.append(_refined(seen, wear, causes, guesses, fits))
+    fits = [Fit(findings, wear, [], [])]
+    for _, causes, guesses in _screen(findings, wear, forms, any_form):
+        fits.append(_refined(findings, wear, causes, guesses, fits))
     best = max(fits, key=lambda fit: fit.log_odds)
     if len(best.causes) == 2 and best.misfit > _THIRD_CAUSE_MISFIT and min(best.losses) > 0:
         for form in forms:
             if form.smallest < sum(best.losses) and all(_can_join(form, cause) for cause in best.causes):
                 guesses = best.losses + [sum(best.losses) / 3]
-                fits.append(_refined(seen, wear, best.causes + [form], guesses, fits))
+                fits.append(_refined(findings, wear, best.causes + [form], guesses, fits))
     fits.sort(key=lambda fit: -fit.log_odds)
     odds = [
         math.exp(fit.log_odds - fits[0].log_odds)
@@ -55,10 +55,10 @@ def _can_join(one: Explanation, other: Explanation) -> bool:
 
 
 def _refined(
-    seen: Findings, wear: Wear, causes: list[Explanation], guesses: list[float], rivals: list[Fit]
+    findings: Findings, wear: Wear, causes: list[Explanation], guesses: list[float], rivals: list[Fit]
 ) -> Fit:
     """A signature and its spread depend on the loss, so a fit that ends far from its guess is repeated."""
-    fit, best = Fit(seen, wear, causes, guesses), max([rival.log_odds for rival in rivals])
+    fit, best = Fit(findings, wear, causes, guesses), max([rival.log_odds for rival in rivals])
     for _ in range(2):
         pairs = list(zip(fit.losses, guesses))
         too_tight = any(loss > 2 * guess for loss, guess in pairs)
@@ -67,18 +67,21 @@ def _refined(
         if all(abs(loss - guess) < _REFINE * guess for loss, guess in pairs):
             break
         guesses = [min(loss, 150.0) for loss in fit.losses]
-        fit = Fit(seen, wear, causes, guesses)
+        fit = Fit(findings, wear, causes, guesses)
     return fit
 
 
-def _screen(seen: Findings, wear: Wear, forms: list[Explanation], any_form: Explanation) -> "Screened":
+def _screen(findings: Findings, wear: Wear, forms: list[Explanation], any_form: Explanation) -> "Screened":
     """The single causes and the pairs that have a chance, the best first, each with its losses."""
     loss = _USUAL_LOSS
-    if seen.measured_loss:  # a sensor that reads low may hide the loss, but not what it does to the shape
+    if findings.measured_loss:  # a sensor that reads low may hide the loss, but not what it does to the shape
         loss = max(
-            abs(seen.measured_loss - wear.loss), -seen.change[FF] - wear.loss, -seen.change[KNEE] / 2, 1.5
+            abs(findings.measured_loss - wear.loss),
+            -findings.change[FF] - wear.loss,
+            -findings.change[KNEE] / 2,
+            1.5,
         )
-    normal = _screening_products(seen, wear, forms, any_form, loss)
+    normal = _screening_products(findings, wear, forms, any_form, loss)
     owns, pulls = np.diag(normal).tolist(), normal[-1].tolist()
     singles: Screened = []
     pairs: Screened = []
@@ -101,14 +104,16 @@ def _screen(seen: Findings, wear: Wear, forms: list[Explanation], any_form: Expl
 
 
 def _screening_products(
-    seen: Findings, wear: Wear, forms: list[Explanation], any_form: Explanation, loss: float
+    findings: Findings, wear: Wear, forms: list[Explanation], any_form: Explanation, loss: float
 ) -> Array:
     """Every product x' C⁻¹ y of the signatures and, last, of the change beyond wear."""
     covariance = any_form.widened(wear.covariance, min(loss, 25))
-    missed = _SENSORS[1] if seen.change[CURRENT] > 0 else 0.0  # an irradiance sensor only ever reads low
-    errors = stacked([wear.signature * wear.above, seen.warming * _SENSORS[0], seen.light_gain * missed])
+    missed = _SENSORS[1] if findings.change[CURRENT] > 0 else 0.0  # an irradiance sensor only ever reads low
+    errors = stacked(
+        [wear.signature * wear.above, findings.warming * _SENSORS[0], findings.light_gain * missed]
+    )
     covariance += np.dot(errors.transpose(), errors)
-    vectors = [form.signature(loss) for form in forms] + [seen.change - wear.signature * wear.loss]
+    vectors = [form.signature(loss) for form in forms] + [findings.change - wear.signature * wear.loss]
     return products(covariance, vectors)[0]
 
 

@@ -106,16 +106,16 @@ def compare(
     }
     if result["notes"]:
         return result, None
-    seen = Observation(reference, today, years)
-    result["notes"] = _gaps(seen, reference, today, years)
-    if not seen.pools:
+    observed = Observation(reference, today, years)
+    result["notes"] = _gaps(observed, reference, today, years)
+    if not observed.pools:
         return result, None
     changes.add_changes(result, reference, today, module)
     if reference.kind == "baseline":
         changes.add_coefficients(result, reference.side, module)
     wear = _ordinary_wear(reference, module, years)
-    smallest = max(_SMALLEST_PCT[reference.kind], 0 if seen.has_dark else _SMALLEST_IN_LIGHT_PCT)
-    return result, Findings(seen, wear, smallest + _WEAR_SHARE * wear[0])
+    smallest = max(_SMALLEST_PCT[reference.kind], 0 if observed.has_dark else _SMALLEST_IN_LIGHT_PCT)
+    return result, Findings(observed, wear, smallest + _WEAR_SHARE * wear[0])
 
 
 def _obstacles(reference: Reference, today: Side) -> int:
@@ -134,19 +134,19 @@ def _obstacles(reference: Reference, today: Side) -> int:
     return flags.OTHER_LIMIT if max(limits) > 1.001 * min(limits) else 0
 
 
-def _gaps(seen: Observation, reference: Reference, today: Side, years: float | None) -> int:
+def _gaps(observed: Observation, reference: Reference, today: Side, years: float | None) -> int:
     """Notes on what was not measured."""
-    roles = [pool.role for pool in seen.pools]
+    roles = [pool.role for pool in observed.pools]
     notes = (0 if "dark" in roles else flags.NO_DARK) | (flags.NO_DATES if years is None else 0)
     if "full" not in roles:
         notes |= flags.LOW_LIGHT_ONLY if "low" in roles else flags.NO_LIGHT
-    if notes & flags.NO_LIGHT or not seen.seen[CURRENT]:
+    if notes & flags.NO_LIGHT or not observed.present[CURRENT]:
         notes |= 0 if notes & flags.NO_LIGHT else flags.NO_IRRADIANCE
         notes |= flags.NO_SANE_CURRENT if today.left_out & flags.WRONG_CURRENT else 0
-    for pool in seen.pools + list(reference.pools.values()):
+    for pool in observed.pools + list(reference.pools.values()):
         notes |= flags.NO_TEMPERATURE if pool.unstated else 0
         notes |= (
-            flags.OUTLIER if pool.outliers and (pool in seen.pools or reference.kind == "baseline") else 0
+            flags.OUTLIER if pool.outliers and (pool in observed.pools or reference.kind == "baseline") else 0
         )
     return notes
 

@@ -6,11 +6,12 @@ import pytest
 from ivcore.curves import summary
 from ivcore.curves.curve import Curve
 from ivcore.module import Module
-from ivcore.protocol import flags
+from ivcore.protocol import flags, records
 from ivhost.diagnosis import diagnose_curves
 from ivhost.files import write_curve
 from ivhost.words import explain
 from tests import trials
+from tests.benchmarks import real_curves
 from tests.measured import CELL, OUTDOOR_36, cell_pair, cracked_module, indexed, outdoor_36_cell
 
 
@@ -32,6 +33,13 @@ def test_a_real_module_split_at_random_is_healthy(reference, module, least_irrad
         shuffled = [curves[index] for index in rng.permutation(len(curves))]
         half = len(curves) // 2
         assert diagnose_curves(shuffled[:half], shuffled[half:], module)["verdict"] == "healthy"
+
+
+def test_one_real_sweep_against_another_seldom_raises_an_alarm(reference):
+    verdicts = real_curves.one_against_one(reference)
+    assert len(verdicts) > 100 and sum(verdict in records.MODES for verdict in verdicts) < 0.02 * len(
+        verdicts
+    )
 
 
 def test_the_isfh_pair_gives_every_parameter(reference, cli, tmp_path):

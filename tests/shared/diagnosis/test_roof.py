@@ -51,6 +51,13 @@ def test_a_sample_of_each_row_of_the_benchmark(row):
     assert trials.rmse(found) < 2.5
 
 
+@pytest.mark.parametrize("one_curve", [True, False])
+def test_pvlibs_modules_are_not_called_cracked_for_the_shape_that_a_label_leaves_open(one_curve):
+    found = [accuracy.from_the_cec_list(one_curve, seed) for seed in range(48)]
+    assert not any(trial.wrong for trial in found)
+    assert trials.percent(trial.right for trial in found) >= 85
+
+
 @pytest.mark.parametrize("rate", [0, 0.3, 0.7])
 def test_ordinary_wear_is_healthy_and_is_reported(rate):
     result = judged(worn(10 * rate), years=10)
