@@ -127,7 +127,7 @@ def main():
     parser.add_argument("--boards", nargs="+", choices=BOARDS, default=list(BOARDS))
     parser.add_argument("--designs", nargs="+", choices=DESIGNS)
     parser.add_argument("--dead-time-ns", type=float, default=DISTURBED["dead_time_ns"])
-    parser.add_argument("--tracking-s", type=int, default=60)
+    parser.add_argument("--tracking-s", type=int, default=600)
     args = parser.parse_args()
     disturbed = DISTURBED | {"dead_time_ns": args.dead_time_ns}
     for number, board in enumerate(args.boards):
