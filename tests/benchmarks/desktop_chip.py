@@ -75,7 +75,8 @@ class DesktopChip(Target):
             self._process.stdin.flush()
             if call[0] == "sleep_us":
                 return
-        raise MicroPythonError((line + self._process.communicate()[0]).decode())
+        self._process.stdin.close()
+        raise MicroPythonError((line + self._process.stdout.read()).decode())
 
     def skip(self, seconds):
         self.pico.skip(seconds)
@@ -91,5 +92,5 @@ class DesktopChip(Target):
 
     def close(self):
         self._process.kill()
-        self._process.communicate()
+        self._process.wait()
         self._folder.cleanup()
