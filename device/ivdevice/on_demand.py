@@ -11,8 +11,10 @@ _resident: list[str] = []
 
 
 def keep_loaded() -> None:
-    """Make resident all that has been imported so far."""
+    """Make resident all that has been imported so far, and the names of all the rest."""
     _resident[:] = list(sys.modules)
+    __import__("ivdevice.all_names")
+    unload()
 
 
 def unload() -> None:

@@ -11,11 +11,13 @@ from typing import Any
 
 from ivcore import __version__
 from ivhost.aliases import StrPath
+from ivhost.deploy import bytecode
 from ivhost.deploy.shrink import shrink
 from ivhost.errors import IvtracerError
 
 PACKAGES = ("ivcore", "ivdevice")
 MAIN = "main.py"
+_ALL_NAMES = "ivdevice/all_names.py"
 REFERENCE = "reference"
 _BOARD = "ivdevice.board"
 _HOST_ONLY = ("ivcore/records.py", "ivcore/rules.py", "ivcore/wire.py")  # former names, kept for programs
@@ -101,6 +103,18 @@ def shrunk_sources(board: str = REFERENCE) -> dict[str, str]:
     return {name: shrunk[_dotted(name)] for name in paths}
 
 
+def _with_all_names(files: Mapping[str, bytes]) -> str:
+    """The source of `ivdevice.all_names`, with its lists filled in from the compiled `files`."""
+    paths = [name.removeprefix("lib/") for name in files]
+    names = {name for data in files.values() for name in bytecode.names(data)}
+    names |= {_dotted(path.removesuffix(".mpy")).encode() for path in paths}
+    source = modules()[_ALL_NAMES].read_text("utf-8")
+    for key, listed in (("NAMES", names), ("FILES", map(str.encode, paths))):
+        text = b"".join(name + b"\0" for name in sorted(listed))
+        source = source.replace(f'{key} = b""', f"{key} = {text!r}")
+    return source
+
+
 def bytecode_version(files: Mapping[str, bytes]) -> int:
     """A board loads only .mpy files of its own version, which is their second byte."""
     return next(data[1] for name, data in files.items() if name.endswith(".mpy"))
@@ -112,6 +126,7 @@ def build(board: str = REFERENCE) -> dict[str, bytes]:
         f"lib/{name[:-3]}.mpy": compile_module(text, _dotted(name))
         for name, text in shrunk_sources(board).items()
     }
+    files[f"lib/{_ALL_NAMES[:-3]}.mpy"] = compile_module(_with_all_names(files), _dotted(_ALL_NAMES))
     return {**files, MAIN: main_file().read_bytes()}
 
 

@@ -2,7 +2,7 @@
 
 import ast
 
-from ivhost.deploy import firmware
+from ivhost.deploy import bytecode, firmware
 
 RESIDENT = "ivdevice.app"
 # What is loaded beside it, one at a time.
@@ -33,22 +33,5 @@ def loaded_bytes(built, *entries):
     return sum(len(built[f"lib/{name[:-3]}.mpy"]) for name in _imported_with(RESIDENT, *entries))
 
 
-def _number(data):
-    value = 0
-    for byte in data:
-        value = value << 7 | byte & 127
-        if byte < 128:
-            break
-    return value
-
-
 def names(built):
-    """The names that the .mpy files list after their header, but for those that every MicroPython has."""
-    found = set()
-    for path in built.keys() - {firmware.MAIN}:
-        data = iter(built[path][4:])
-        count, _ = _number(data), _number(data)
-        for _ in range(count):
-            if not (code := _number(data)) & 1:
-                found.add(bytes(next(data) for _ in range(code // 2 + 1))[:-1].decode())
-    return found
+    return set().union(*(bytecode.names(data) for path, data in built.items() if path != firmware.MAIN))

@@ -55,6 +55,7 @@ def test_every_device_file_compiles(built):
     sources = [*ROOT.glob("shared/**/*.py"), *ROOT.glob("device/**/*.py")]
     assert len(built) == len(sources) - 4  # the former names of three modules, and the other board's file
     assert list(built)[-1] == "main.py"
+    assert b"\0ivcore/diagnosis/fit.mpy\0" in built["lib/ivdevice/all_names.mpy"]
     assert firmware.compile_module(firmware.main_file().read_text(), "main").startswith(b"M\x06")
 
 
@@ -63,7 +64,7 @@ def test_the_compiled_firmware_stays_within_the_heaps_budget(built):
     loaded = {job: budget.loaded_bytes(built, *modules) for job, modules in budget.JOBS.items()}
     assert budget.loaded_bytes(built) < min(loaded.values())
     assert all(loaded[job] <= most for job, most in budget.MOST_BYTES.items()), loaded
-    assert {"App", "diagnose"} <= budget.names(built) and len(budget.names(built)) <= budget.MOST_NAMES
+    assert {b"App", b"diagnose"} <= budget.names(built) and len(budget.names(built)) <= budget.MOST_NAMES
 
 
 def test_a_file_that_does_not_compile_is_named():
