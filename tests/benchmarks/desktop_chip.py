@@ -2,7 +2,6 @@
 
 With 32 bits, single floats and ulab, its objects and its collector are the Pico's, and it is some hundred
 times as fast as the emulator. Its files are this computer's, and the hardware is the simulator's.
-docs/simulator.md says how to build it.
 """
 
 import json
