@@ -44,6 +44,7 @@ FOLDERS = {
 }
 RELEASED = """
     ivhost.api ivhost.client.Device ivcore.records ivcore.wire ivcore.rules.TABLE_VII
+    ivcore.diagnosis.diagnose ivcore.diagnosis.diagnose_changes
     ivsim.designs.DESIGNS ivsim.device.SimulatedDevice ivsim.micropython ivsim.module.PVModule
     ivsim.plant.FAULTS ivsim.prepared.configure ivsim.prepared.in_service ivsim.scenes.Growth
     ivsim.scenes.Outdoors ivsim.scenes.Soiling ivsim.serve.serve ivsim.weather.DAY ivsim.weather.Weather

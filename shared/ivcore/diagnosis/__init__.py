@@ -17,3 +17,15 @@ Read it in this order; docs/method.md has the glossary.
     conclusion     from those probabilities to the verdict, its loss and its doubts
     history        verdicts over time
 """
+
+import sys
+
+if sys.implementation.name == "cpython":
+
+    def __getattr__(name: str) -> object:
+        """The two functions that release 0.1.0 had here. They load on use, and never on the device."""
+        if name not in ("diagnose", "diagnose_changes"):
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        module = __name__ + (".verdict" if name == "diagnose" else ".table_vii")
+        __import__(module)
+        return getattr(sys.modules[module], name)
