@@ -1,7 +1,7 @@
 """Write the whole curves that a device keeps, of its baseline and its latest sweeps, as a module folder.
 
 Each file has its time, irradiance and temperature, so `diagnose`, `report` and any other program can
-read them. The folder must be new or hold no curves, and is written only once all has been read.
+read them. The folder may hold nothing but a module.toml, and is written only once all has been read.
 
 examples:
   ivtracer pull --out A-07

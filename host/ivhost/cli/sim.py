@@ -1,7 +1,7 @@
 """Serve one simulated device until stopped. The first line printed is its port.
 
 The device is configured, has a baseline of its module when new, and has come to its verdict, so every
-command that takes --port can be tried on it. Nothing is kept when it stops.
+command that takes --port, but deploy, can be tried on it. Nothing is kept when it stops.
 
 examples:
   ivtracer sim

@@ -2,7 +2,7 @@
 
 The devices are read in parallel, each from where the last sync ended, and their clocks are set. The
 archive also keeps a copy of each device's settings, calibration, baseline and whole curves.
-It is safe to interrupt: run it again. With no port, every device on USB is read.
+It is safe to interrupt: run it again. With no port and no IVTRACER_PORT, every device on USB is read.
 
 examples:
   ivtracer sync site.db

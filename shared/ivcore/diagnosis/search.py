@@ -48,7 +48,7 @@ def weigh(findings: Findings, wear: Wear, forms: list[Explanation], any_form: Ex
 
 
 def _can_join(one: Explanation, other: Explanation) -> bool:
-    """Two causes of one mode look like one, unless either takes a whole bypass group."""
+    """Two causes of one mode look like one, unless just one takes a whole bypass group."""
     if one.alone or other.alone or one.code == other.code:
         return False
     return one.mode != other.mode or one.whole != other.whole
