@@ -175,7 +175,9 @@ def _stray_start(v: Array, i: Array, scatter: float) -> int:
         return 0
     level = sorted(plateau)[len(plateau) // 2]
     off = max(max(head[:opening]) - level, level - min(head[:opening]))
-    return opening if off > _STRAY * level + 5 * scatter + 3 * abs(plateau[0] - plateau[-1]) else 0
+    # Dead time leaves a gap after 0 V, and a sloping plateau goes on rising across it.
+    reach = max(float(v[opening] - first) / float(v[len(head) - 1] - v[opening]), 1)
+    return opening if off > _STRAY * level + 5 * scatter + 3 * reach * abs(plateau[0] - plateau[-1]) else 0
 
 
 def _profile(v: Array, i: Array) -> Array:

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ivcore.curves import summary
+from ivcore.curves import light, summary
 from ivcore.curves.curve import Curve, CurveError
 from ivcore.diagnosis import verdict as diagnosis
 from ivcore.module import Module
@@ -11,7 +11,7 @@ from ivcore.protocol import flags
 from ivhost.words import explain, texts
 from ivsim.designs import DESIGNS
 from ivsim.module import PVModule, faults
-from tests.curves import MODULE, points, swept, visit
+from tests.curves import MODULE, one_diode, points, swept, visit
 from tests.population import told
 
 V, I = points()  # noqa: E741
@@ -102,3 +102,14 @@ def test_arbitrary_points_give_a_record_or_one_error(pairs, module):
         return
     with np.errstate(divide="raise", invalid="raise"):
         assert explain.describe(summary.summarize(curve, module))["warnings"]
+
+
+@pytest.mark.parametrize(("shunt_ohm", "surge"), [(70, 1), (100, 1), (600, 1), (600, 1.1)])
+def test_a_lone_point_before_the_gap_of_dead_time_is_kept_unless_it_is_off_the_plateau(shunt_ohm, surge):
+    diode = (1.4, 2.5e-10, 0.33, shunt_ohm, 1.56)
+    v, i, truth = one_diode(70, diode=diode)
+    i[0] *= surge
+    beyond_the_gap = (v == 0) | (v > 4)
+    curve = Curve(v[beyond_the_gap], i[beyond_the_gap])
+    assert bool(curve.flags & flags.SPIKES) == (surge > 1)
+    assert light.parameters(curve)["i_sc"] == pytest.approx(truth["i_sc"], rel=0.003)
