@@ -8,7 +8,7 @@ import math
 
 from ivcore.compat import Array, np, stacked
 from ivcore.diagnosis.explanations import Explanation
-from ivcore.diagnosis.features import CURRENT, FF, KNEE
+from ivcore.diagnosis.features import CURRENT, FEATURES, FF, KNEE, WORKING_RUNG
 from ivcore.diagnosis.findings import Findings
 from ivcore.diagnosis.fit import Fit, Wear, products
 
@@ -81,6 +81,8 @@ def _screen(findings: Findings, wear: Wear, forms: list[Explanation], any_form: 
             -findings.change[KNEE] / 2,
             1.5,
         )
+    elif findings.has_dark:  # the voltage at the working point falls about as much as the power
+        loss = max(loss, -findings.change[WORKING_RUNG - FEATURES])
     normal = _screening_products(findings, wear, forms, any_form, loss)
     owns, pulls = np.diag(normal).tolist(), normal[-1].tolist()
     singles: Screened = []

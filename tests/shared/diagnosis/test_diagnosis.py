@@ -45,6 +45,14 @@ def test_dark_curves_alone_name_the_cause_and_estimate_the_loss(fault):
     assert says(result, flags.NO_LIGHT)
 
 
+@pytest.mark.parametrize("seed", [58294, 58882, 59506])
+def test_dark_curves_alone_do_not_take_heavy_pid_for_a_module_in_pieces(seed):
+    trial = accuracy.ideal({"only": "dark"}, seed)
+    assert trial.loss_pct > 19
+    assert trial.named.keys() == {"pid"}
+    assert abs(trial.error) < 4
+
+
 @pytest.mark.parametrize("fault", ["soiling", "connector", "cracks", "pid"])
 def test_light_curves_alone_name_the_causes_that_they_settle(fault):
     result = diagnosed(visit(faults.with_loss(NEW, fault, 8, 1))[:2], BASELINE[:2])
