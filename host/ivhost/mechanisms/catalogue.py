@@ -175,12 +175,17 @@ def _cracked(cell: Cell, severity: float, rng: Random, leakage: float) -> Panel:
 
 
 def resistive_cracks(cell: Cell, severity: float, rng: Random) -> Panel:
-    return _cracked(cell, severity, rng, _between(rng, 0.08, 0.9))
+    return _cracked(cell, severity, rng, _between(rng, 0.08, 0.45))
+
+
+def resistive_and_leaking_cracks(cell: Cell, severity: float, rng: Random) -> Panel:
+    """Without this form between the other two, such cracks pass for broken ribbons with PID."""
+    return _cracked(cell, 0.8 * severity, rng, _between(rng, 0.35, 1.8))
 
 
 def leaking_cracks(cell: Cell, severity: float, rng: Random) -> Panel:
     """The better the cell, the more a crack's raw faces count."""
-    return _cracked(cell, 0.6 * severity, rng, _between(rng, 0.7, 6))
+    return _cracked(cell, 0.6 * severity, rng, _between(rng, 1.4, 6))
 
 
 def pieces_cut_off(cell: Cell, severity: float, rng: Random) -> Panel:
@@ -346,8 +351,9 @@ CATALOGUE = (
         ),
         check="take an electroluminescence image",
         forms=(
-            Form(resistive_cracks, 0.3),
-            Form(leaking_cracks, 0.25),
+            Form(resistive_cracks, 0.2),
+            Form(resistive_and_leaking_cracks, 0.2),
+            Form(leaking_cracks, 0.15),
             Form(pieces_cut_off, 0.16, alone=True, in_light_like="shade"),
             Form(pieces_cut_off_in_every_group, 0.09, alone=True, in_light_like="shade"),
         ),
