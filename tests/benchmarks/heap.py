@@ -108,7 +108,9 @@ def main():
     for first in range(0, len(heaps), size):
         free, block = (min(column) for column in zip(*heaps[first : first + size], strict=True))
         print(f"from job {first + 1}: at least {free / 1000:.1f} kB free, {block / 1000:.1f} kB in one block")
-    print(f"{args.jobs} jobs in {args.kb} kB (target 175); it stands at {status['verdict']} (truth: pid)")
+    print(f"{args.jobs} jobs in {args.kb} kB (target 175)")
+    if args.desktop:  # on the emulator, no days pass
+        print(f"it stands at {status['verdict']} (truth: pid)")
 
 
 if __name__ == "__main__":

@@ -109,7 +109,7 @@ def live(case, seed=0, stays=4 * YEARS, days=7):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=200)
     parser.add_argument("--stays", type=int, default=4 * YEARS, help="weeks that are run")
     args = parser.parse_args()
     missed = 0

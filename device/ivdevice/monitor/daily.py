@@ -2,7 +2,7 @@
 
 from ivcore.diagnosis import history
 from ivcore.protocol import records, wire
-from ivcore.protocol.records import HEALTHY, INCONCLUSIVE
+from ivcore.protocol.records import HEALTHY
 from ivdevice.monitor.baseline import DAY, ENOUGH
 
 TYPE_CHECKING = False
@@ -20,7 +20,7 @@ def close_day(monitor: "Monitor", verdict: "Values") -> None:
     storage.append(verdict)
     code, before = verdict["verdict"], state["standing"]
     state["last"] = [code, verdict["loss_pct"]]
-    if code != INCONCLUSIVE and not history.is_blind(verdict, monitor.verdict()):
+    if history.counts(verdict, monitor.verdict()):
         state["recent"] = state["recent"][1 - history.PATIENCE :] + [code]
         state["standing"] = history.settle(before, state["recent"])
         if code == state["standing"] or state["standing"] != before:

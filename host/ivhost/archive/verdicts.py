@@ -69,7 +69,7 @@ def _replay(days: Sequence[tuple[Time, Result]]) -> tuple[list[tuple[Time, Resul
     told: list[tuple[Time, Result]] = []
     code, standing = records.INCONCLUSIVE, None
     for time, verdict in days:
-        if verdict["verdict"] == records.INCONCLUSIVE or core_history.is_blind(verdict, standing):
+        if not core_history.counts(verdict, standing):
             continue
         told.append((time, verdict))
         code = core_history.settle(code, [record["verdict"] for _, record in told[-core_history.PATIENCE :]])

@@ -2,11 +2,12 @@
 
 import math
 
-from ivcore.diagnosis.explanations import AGEING, SHADE, Explanation
+from ivcore.diagnosis.explanations import Explanation
 from ivcore.diagnosis.features import CURRENT, FEATURES, WORKING_RUNG, percent
 from ivcore.diagnosis.findings import Findings
 from ivcore.diagnosis.fit import Fit
 from ivcore.protocol import flags, records
+from ivcore.protocol.records import AGEING, SHADE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

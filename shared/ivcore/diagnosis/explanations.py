@@ -16,7 +16,6 @@ from ivcore.diagnosis.features import FEATURES, LEVELS, growth
 from ivcore.diagnosis.findings import Findings
 from ivcore.module import Module
 
-AGEING, SOILING, SHADE = 0, 1, 2  # the codes of three mechanisms; wear's form is the first
 _COLUMNS = (len(LEVELS) + 1) * FEATURES
 _HEAT_K = 25
 _SUNS_RANGE = (0.12, 1.2)  # beyond which the table is not extrapolated

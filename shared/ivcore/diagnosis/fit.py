@@ -8,8 +8,9 @@ is weighed by Bayes' rule: by its odds, by how closely it fits, and by how littl
 import math
 
 from ivcore.compat import Array, add_to_diagonal, np, solve_lower
-from ivcore.diagnosis.explanations import SHADE, SOILING, Explanation
+from ivcore.diagnosis.explanations import Explanation
 from ivcore.diagnosis.findings import Findings
+from ivcore.protocol.records import SHADE, SOILING
 
 # A faulty sensor: its odds, and the mean and standard deviation of its error. A loose thermometer misses 40
 # to 90 % of some 28 K a sun, today or when the reference was taken; a dirty reference cell, in percent.

@@ -4,7 +4,7 @@ import math
 
 from ivcore.numeric import MAD_TO_SIGMA, median
 from ivcore.protocol import flags
-from ivcore.protocol.records import HEALTHY, INCONCLUSIVE, MODES, VERDICTS
+from ivcore.protocol.records import HEALTHY, INCONCLUSIVE, MODES, SOILING, VERDICTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ else:
 
 PATIENCE = 5  # daily verdicts that must agree before the standing one changes
 
+_SURE_SOILING = 900  # a confidence, in the record's thousandths
 _LIGHT_GAPS = flags.NO_LIGHT | flags.LOW_LIGHT_ONLY | flags.NO_IRRADIANCE
 _PRESENT_PCT = 0.5
 _LASTING_DAYS = 120  # an optical loss that no rain has lifted for so long
@@ -42,6 +43,18 @@ def settle(standing: int, recent: list[int]) -> int:
     if standing == HEALTHY and len(told) >= PATIENCE and HEALTHY not in told[-PATIENCE:]:
         return max(told[-PATIENCE:], key=told[-PATIENCE:].count)  # two causes of like size take turns
     return standing
+
+
+def counts(verdict: Values, standing: Values | None) -> bool:
+    """Whether a day's verdict record bears on the standing one.
+
+    Even soiling rests on the irradiance sensor alone, whose error lasts a season. Days of it that agree
+    are then no surer than one, so each must be sure to unseat "healthy".
+    """
+    is_soiling = VERDICTS[verdict["verdict"]] == "optical" and verdict.get("optical_mechanism") == SOILING
+    if is_soiling and standing and standing["verdict"] == HEALTHY:
+        return bool(verdict["optical_confidence"] >= _SURE_SOILING)
+    return verdict["verdict"] != INCONCLUSIVE and not is_blind(verdict, standing)
 
 
 def is_blind(verdict: Values, standing: Values | None) -> bool:

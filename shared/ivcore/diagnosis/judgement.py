@@ -1,11 +1,12 @@
 """The second half of a diagnosis: from the findings, by the odds of each set of causes, to a verdict."""
 
-from ivcore.diagnosis.explanations import AGEING, explanations
+from ivcore.diagnosis.explanations import explanations
 from ivcore.diagnosis.findings import Findings
 from ivcore.diagnosis.fit import Wear
 from ivcore.diagnosis.search import weigh
 from ivcore.module import Module
 from ivcore.protocol import records
+from ivcore.protocol.records import AGEING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def judge(result: "Values", findings: Findings | None, module: Module) -> "Value
 
 def _weighed(findings: Findings, module: Module) -> "Weighed":
     forms, any_form = explanations(findings, module)
-    forms[AGEING].odds += _FAST_WEAR_ODDS * min(findings.wear[0], 2)
+    forms[AGEING].odds += _FAST_WEAR_ODDS * min(findings.wear[0], 2)  # wear's form is the first
     return weigh(
         findings,
         Wear(findings, forms[AGEING], *findings.wear),

@@ -29,6 +29,7 @@ RUNGS = 9  # a dark record has the volts a cell, at 25 °C, at I_L, I_L / 2, I_L
 FLANK_SHARE, PLATEAU_SHARE, KNEE_SHARE = 0.4, 0.4, 0.72
 REFERENCES = ("baseline", "neighbours", "datasheet")
 SENSORS = ("thermometer", "irradiance")  # bits from 0
+AGEING, SOILING, SHADE = 0, 1, 2  # the codes of three mechanisms
 CANDIDATES = 3  # that a verdict has room for
 
 ROLES = ("full", "low", "dark")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ivcore.diagnosis import history
-from ivcore.protocol.records import HEALTHY, INCONCLUSIVE, VERDICTS
+from ivcore.protocol.records import HEALTHY, INCONCLUSIVE, SHADE, SOILING, VERDICTS, from_units
 
 DAY = 86400
 START = 1_780_000_000
@@ -63,3 +63,20 @@ def test_a_sudden_fault_is_not_growing():
 )
 def test_patterns(losses, patterns):
     assert trends(**losses)["patterns"] == patterns
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "confidence", "standing", "counts"),
+    [
+        (SOILING, 0.85, "healthy", False),
+        (SOILING, 0.95, "healthy", True),
+        (SOILING, 0.85, "optical", True),
+        (SHADE, 0.85, "healthy", True),
+    ],
+)
+def test_only_sure_days_of_soiling_count_against_healthy(mechanism, confidence, standing, counts):
+    def record(verdict, **more):
+        return from_units("verdict", {"verdict": VERDICTS.index(verdict), "notes": 0, "loss_pct": 5, **more})
+
+    day = record("optical", optical_mechanism=mechanism, optical_confidence=confidence)
+    assert history.counts(day, record(standing)) == counts
