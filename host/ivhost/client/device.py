@@ -1,6 +1,7 @@
 """A device as Python methods: one for each thing that the serial line can do."""
 
 import json
+import os
 import time
 from collections.abc import Generator, Iterator, Mapping
 from typing import Any, NamedTuple, Self
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple, Self
 from ivcore.module import Module
 from ivcore.protocol import records
 from ivhost import ports
+from ivhost.aliases import StrPath
 from ivhost.client import backups
 from ivhost.client.link import Link, LinkError
 from ivhost.client.settings import (
@@ -46,14 +48,15 @@ def _entry(sent: list[Any]) -> Entry:
 
 
 class Device:
-    """`port` is a name, a URL or an open port; with None, the one device on USB is found.
+    """`port` is a name, a path, a URL or an open port; with None, the one device on USB is found.
 
     With `urgent`, any other ivtracer process lends its port until this is closed: for `safe` and `lockout`.
     """
 
     def __init__(
-        self, port: str | ports.Port | None = None, timeout: float = 1.0, urgent: bool = False
+        self, port: StrPath | ports.Port | None = None, timeout: float = 1.0, urgent: bool = False
     ) -> None:
+        port = os.fspath(port) if isinstance(port, os.PathLike) else port
         self.link = Link(ports.find_port() if port is None else port, timeout, urgent)
 
     def __enter__(self) -> Self:

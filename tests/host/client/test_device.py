@@ -238,3 +238,8 @@ def test_the_one_pico_is_found_and_several_are_not_guessed_between(mocker, monke
         ports.find_port()
     monkeypatch.setenv("IVTRACER_PORT", "COM5")
     assert ports.find_port() == "COM5"
+
+
+def test_a_port_may_be_a_path(tmp_path):
+    with pytest.raises(IvtracerError, match="ttyACM9"):
+        Device(tmp_path / "ttyACM9")
