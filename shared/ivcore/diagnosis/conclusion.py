@@ -3,7 +3,7 @@
 import math
 
 from ivcore.diagnosis.explanations import Explanation
-from ivcore.diagnosis.features import CURRENT, FEATURES, WORKING_RUNG, percent
+from ivcore.diagnosis.features import CURRENT, FEATURES, LEAST_FURTHER_LOSS, WORKING_RUNG, percent
 from ivcore.diagnosis.findings import Findings
 from ivcore.diagnosis.fit import Fit
 from ivcore.protocol import flags, records
@@ -29,8 +29,7 @@ _MOST_CONFIDENCE = 0.99
 # Pieces that are cut off and do not leak have the curves of shade. That one step in ten is such is assumed.
 _MOST_IN_SHADE = 0.9
 
-# Beside larger causes, the least loss that is named: this, plus this share of theirs.
-_IN_COMPANY = (1.3, 0.12)
+_FURTHER_SHARE = 0.12  # of the larger causes' loss, which a further one must cost beyond `LEAST_FURTHER_LOSS`
 # Slight steps come and go with droppings, so it takes this much more to name their cause. With no dark curve
 # none is named, and so much less is enough not to call the module healthy.
 _STEP_PCT = 0.8
@@ -126,7 +125,7 @@ def _worth_naming(fit: Fit, has_dark: bool) -> list[tuple[Explanation, float]]:
         if cause.in_light_like is not None and not cause.whole:
             least += _STEP_PCT if has_dark else -_STEP_PCT
         if loss < max(fit.losses):
-            least = max(least, _IN_COMPANY[0] + _IN_COMPANY[1] * (total - loss))
+            least = max(least, LEAST_FURTHER_LOSS + _FURTHER_SHARE * (total - loss))
         if loss >= least:
             found.append((cause, loss))
     return found

@@ -25,6 +25,7 @@ WORKING_RUNG = 4  # at I_L / 16 the diodes carry what they do at the maximum pow
 
 LEVELS = (1.0, 0.45, 0.2)  # the suns at which the table of signatures has the light features
 TYPICAL_LOSS = 8  # and the loss at which it has them
+LEAST_FURTHER_LOSS = 1.3  # beside a larger cause, no smaller loss than this is named
 _GROWTH_RANGE = (1.5, 40)  # losses beyond these, for which the table was not made, keep the shape at its end
 _MICRO = 1e-6
 

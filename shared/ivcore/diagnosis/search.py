@@ -8,7 +8,7 @@ import math
 
 from ivcore.compat import Array, np, stacked
 from ivcore.diagnosis.explanations import Explanation
-from ivcore.diagnosis.features import CURRENT, FEATURES, FF, KNEE, WORKING_RUNG
+from ivcore.diagnosis.features import CURRENT, FEATURES, FF, KNEE, LEAST_FURTHER_LOSS, WORKING_RUNG
 from ivcore.diagnosis.findings import Findings
 from ivcore.diagnosis.fit import Fit, Wear, products
 
@@ -21,8 +21,8 @@ _SINGLES, _PAIRS = 5, 6  # the most that are fitted exactly
 _WORTH_A_FIT = 9  # a set that trails the best by more e-folds in the screening is not fitted
 _NEGLIGIBLE = 10  # nor does a fit that trails by so many count
 _REFINE = 0.25  # a fit is repeated if a loss comes out this share away from its guess
-# A pair with a loss below the first is not fitted, once some set's chi-square a feature is below the second.
-_SLIGHT_LOSS, _CLOSE_MISFIT = 1.3, 0.6
+# Once some set's chi-square a feature is below this, a pair with a loss too small to name is not fitted.
+_CLOSE_MISFIT = 0.6
 _THIRD_CAUSE_MISFIT = 1.6  # above this chi-square a feature, the best pair is tried with a third cause
 _SENSORS = (12.0, 9.0)  # in the screening, either sensor may be this far out: kelvins a sun, and percent
 _EACH_CAUSE = -1.0  # e-folds that the screening charges for each cause
@@ -33,7 +33,7 @@ def weigh(findings: Findings, wear: Wear, forms: list[Explanation], any_form: Ex
     """Each set that has any chance, with its probability, the likeliest first."""
     fits = [Fit(findings, wear, [], [])]
     for _, causes, guesses in _screen(findings, wear, forms, any_form):
-        is_slight = len(causes) > 1 and min(guesses) < _SLIGHT_LOSS
+        is_slight = len(causes) > 1 and min(guesses) < LEAST_FURTHER_LOSS
         if not (is_slight and min([fit.misfit for fit in fits]) < _CLOSE_MISFIT):
             fits.append(_refined(findings, wear, causes, guesses, fits))
     best = max(fits, key=lambda fit: fit.log_odds)
